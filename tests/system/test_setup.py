@@ -19,6 +19,8 @@ for package; do
     qemu-system-x86) tool=qemu-system-i386 ;;
     nasm | python3) tool=$package ;;
     fonts-spleen) tool=font ;;
+    newlib-source) tool=newlib-1.0.tar.xz ;;
+    xz-utils) tool=xz ;;
     *) continue ;;
     esac
     cp "$PATH/id" "$PATH/$tool"
@@ -46,7 +48,8 @@ class FreshMachine:
         return execute(*command, env={
             "PATH": str(self.folder), "OS_RELEASE": str(self.folder / "os-release"),
             "GRUB_MODULES": str(self.folder), "PYTHON": "python3", "CROSS": "i686-linux-gnu-",
-            "FONT": str(self.folder / "font"), "CAIRN_INSTALL": "yes", **variables})
+            "FONT": str(self.folder / "font"), "NEWLIB": str(self.folder / "newlib-*.tar.xz"),
+            "CAIRN_INSTALL": "yes", **variables})
 
     def setup(self, group, **variables):
         return self.run("scripts/setup", group, **variables)
@@ -78,6 +81,12 @@ def test_only_what_is_missing_is_installed_and_only_once(fresh):
     again = fresh.setup("kernel")
     assert (again.status, again.output) == (0, "")
     assert fresh.log == ["apt-get update", f"{INSTALL} nasm"]
+
+
+def test_the_rival_of_the_meter_is_installed_for_its_own_group_alone(fresh):
+    assert "newlib-source" not in fresh.setup("test", CAIRN_INSTALL="no").output
+    assert [fresh.setup("dlmalloc").status for _ in range(2)] == [0, 0]
+    assert fresh.log == ["apt-get update", f"{INSTALL} newlib-source xz-utils"]
 
 
 def test_copies_that_run_at_once_install_once(fresh):
