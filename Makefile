@@ -47,8 +47,9 @@ make uninstall    remove it again; takes the same
 make dist         pack the sources as cairn-$(VERSION).tar.gz
 make clean        remove the build folder
 
-make meter        count the instructions of each heap call; takes TRACES=files
-make meter-docs   refresh the meter's table and chart in the manual
+make meter        count the instructions of each heap call, beside dlmalloc;
+                  takes TRACES=files, NEWLIB=tarball
+make meter-docs   refresh the meter's tables and chart in the manual
 make bench        time the heap and rivals; takes BITS=64, TRACES, ROUNDS=n
 make soak         run the mixed load; takes DURATION=seconds, SEED=n, CPUS=n
 make test         run every test; TESTS=word picks by name

@@ -1,54 +1,54 @@
-# Draws Cairn beside its peers. Usage: gnuplot -c chart.gnuplot CAIRN_TABLE PEER_TABLE >chart.svg
-# Both are Markdown tables, so a row's first cell is column 2.
+# Draws Cairn beside dlmalloc. Usage: gnuplot -c chart.gnuplot TABLES RIVAL_NAME >chart.svg
+# It reads the first table that report.py printed. In Markdown, a row's first cell is column 2.
 
-set terminal svg size 960,340 font "sans-serif,12" background "white"
+set terminal svg size 960,440 font "sans-serif,12" background "white" noenhanced
 set datafile separator "|"
 
-traces = "linux-boot linux-files python sqlite checkerboard"
-heaps = "Cairn o1heap TLSF liballoc"
-colours = "#d55e00 #0072b2 #56b4e9 #999999"
+traces = "linux-boot linux-files linux-net linux-procs git-log jq python sqlite " . \
+         "checkerboard grow-buffers"
 
 number(text) = (at = strstrt(text, ","), at ? number(text[:at - 1] . text[at + 1:]) : real(text))
 row_of(name) = sum [i = 1:words(traces)] (trim(name) eq word(traces, i) ? i : 0)
-place(heap) = (row = row_of(strcol(2)), row ? row + (heap - 2.5) * 0.2 : NaN)
-# Cairn has a column for each figure. A peer has one column, of the form "mean / worst / ratio".
-figure(heap) = heap == 1 ? word(strcol(own_column), 1) : word(strcol(heap + 1), peer_word)
+# The top edge of a heap's bar. Heap 1 is Cairn, and heap 2 the rival.
+edge(heap) = (row = row_of(strcol(2)), row ? row + (heap - 2) * bar_height : NaN)
+figure(heap) = number(trim(strcol(heap == 1 ? own_column : rival_column)))
 
-bars = "for [heap = 1:words(heaps)] (heap == 1 ? ARG1 : ARG2) skip 2 " . \
-       "using (place(heap)):(number(figure(heap))) with boxes " . \
-       "linecolor rgb word(colours, heap) title word(heaps, heap)"
+bar_height = 0.38
+bars = "for [heap = 1:2] ARG1 skip 2 every :::0::0 " . \
+       "using (figure(heap)):(edge(heap)):(origin):(figure(heap)):(edge(heap)):" . \
+       "(edge(heap) + bar_height) with boxxyerror " . \
+       "linecolor rgb word('#d55e00 #0072b2', heap) title (heap == 1 ? 'Cairn' : ARG2)"
 
 set style fill solid noborder
-set boxwidth 0.18
 set border 3
-set grid ytics linecolor "#dddddd" linetype 1
-set xrange [0.4:words(traces) + 0.6]
-set xtics () nomirror rotate by 30 right scale 0
-set for [i = 1:words(traces)] xtics add (word(traces, i) i)
-set ytics nomirror
-set key at screen 0.5, 0.06 center horizontal maxrows 1 samplen 1 width 2
+set grid xtics linecolor "#dddddd" linetype 1
+set xtics nomirror
+set yrange [words(traces) + 0.6:0.4]
+set ytics () nomirror scale 0
+set for [i = 1:words(traces)] ytics add (word(traces, i) i)
+set key at screen 0.5, 0.05 center center vertical Left reverse samplen 1
 
-set multiplot layout 1,3 margins 0.06, 0.99, 0.27, 0.88 spacing 0.07
+set multiplot layout 1,3 margins 0.14, 0.98, 0.17, 0.9 spacing 0.05
 
-set title "Mean instructions per call (log scale)"
-set logscale y
-set yrange [10:10000]
-unset mytics
-own_column = 3; peer_word = 1
+set title "Mean instructions per call"
+origin = 0; own_column = 3; rival_column = 9
+set xrange [origin:*]
 plot @bars
 
 unset key
+unset ytics
 set title "Worst call, in instructions (log scale)"
-set yrange [10:2000000]
-set ytics ("10" 10, "100" 100, "1000" 1e3, "10k" 1e4, "100k" 1e5, "1M" 1e6)
-own_column = 5; peer_word = 3
+origin = 100; own_column = 5; rival_column = 10
+set logscale x
+set xrange [origin:*]
+set format x "%.0s%c"
 plot @bars
 
 set title "Peak held over peak live"
-unset logscale y
-set yrange [1:2]
-set ytics 0.2
-own_column = 6; peer_word = 5
+origin = 1; own_column = 6; rival_column = 11
+unset logscale x
+set xrange [origin:*]
+set format x "%g"
 plot @bars
 
 unset multiplot

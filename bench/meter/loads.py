@@ -7,6 +7,8 @@ from random import Random
 SEED = 1
 KIB = 1024
 CHURN_CALLS = 60_000
+# How a trace starts if no real program made it.
+SYNTHETIC = b"# Synthetic"
 
 Sizes = Callable[[Random], int]
 
@@ -61,4 +63,4 @@ LOADS: dict[str, Callable[[], Iterator[str]]] = {
 
 
 def generate(name: str) -> bytes:
-    return "\n".join(LOADS[name]()).encode()
+    return SYNTHETIC + b"\n" + "\n".join(LOADS[name]()).encode()

@@ -1,4 +1,5 @@
-// A bare kernel that measures the trace in its first module. meter.py boots it and reads its lines.
+// A bare kernel that measures the trace in its first module. meter.py boots it and reads its line.
+// The command line is the kernel's name, a mode, and the bytes that the heap starts with.
 #include <cairn/cairn.h>
 
 #include "bench/meter/pages.h"
@@ -7,13 +8,18 @@
 #include "lib/bits.h"
 #include "lib/format.h"
 #include "lib/string.h"
+#include "lib/words.h"
 #include "lib/x86.h"
 
 #define CONSOLE_PORT 0xE9
 #define EXIT_PORT    0xF4
-#define SMALL_START  (64 * KIB)
 // The owner map's size depends on where the pages lie, so the trace's length must not move them.
 #define POOL_ALIGNMENT (64 * MIB)
+
+struct options {
+    const struct allocator *allocator;
+    uint32_t initial_size;
+};
 
 struct memory {
     struct replay_block *blocks;
@@ -68,38 +74,58 @@ static struct memory divide_memory(const struct boot_info *boot, const struct tr
     return memory;
 }
 
-// Prints one line of figures, and leaves `trace` at its start. Fails as `replay_run` does.
-static bool measure(struct trace *trace, const struct memory *memory, size_t initial_size)
+// Returns null if this kernel has no such mode.
+static const struct allocator *find_allocator(const char *mode)
 {
-    struct trace start = *trace;
+    for (const struct allocator *allocator = allocators; allocator->mode; allocator++) {
+        if (strcmp(allocator->mode, mode) == 0)
+            return allocator;
+    }
+    return NULL;
+}
+
+// Returns what is wrong with the line, or null.
+static const char *parse_options(struct options *options, char *line)
+{
+    words_next(&line);
+    const char *mode = words_next(&line);
+    const char *size = words_next(&line);
+
+    if (!size || !words_to_number(size, &options->initial_size))
+        return "the command line needs a mode and a size";
+    options->allocator = find_allocator(mode);
+    return options->allocator ? NULL : "the kernel has no such mode";
+}
+
+// Prints one line of figures. Fails as `replay_run` does.
+static bool measure(struct trace *trace, const struct options *options, const struct memory *memory)
+{
+    // The heap's bookkeeping must fit beside its first bucket.
+    size_t largest_start = memory->pool_end - memory->pool_start - POOL_ALIGNMENT;
+    size_t initial_size = min_size(options->initial_size, largest_start);
     struct replay_result result;
 
     pages_init(memory->pool_start, memory->pool_end);
-    if (!replay_run(trace, memory->blocks, initial_size, &result))
+    if (!replay_run(trace, options->allocator, initial_size, memory->blocks, &result))
         return false;
-    print("calls=%u instructions=%llu p999=%u worst=%u peak_live=%zu peak_held=%zu\n",
+    print("calls=%u instructions=%llu p999=%u worst=%u peak_live=%zu peak_held=%zu alignment=%zu\n",
           (unsigned)result.calls, (unsigned long long)result.instructions, (unsigned)result.p999,
-          (unsigned)result.worst, result.peak_live_bytes, pages_peak_bytes());
-    *trace = start;
+          (unsigned)result.worst, result.peak_live_bytes, pages_peak_bytes(),
+          (size_t)(result.address_bits & -result.address_bits));
     return true;
 }
 
-// Returns a first bucket in which the trace that was just measured has room to spare.
-static size_t ample_start(const struct memory *memory)
+static bool measure_module(struct boot_info *boot, struct trace *trace)
 {
-    size_t pool_bytes = memory->pool_end - memory->pool_start;
+    struct options options;
 
-    return min_size(2 * pages_peak_bytes(), pool_bytes - POOL_ALIGNMENT);
-}
-
-static bool measure_module(const struct boot_info *boot, struct trace *trace)
-{
-    if (!trace_open(trace, (const void *)(uintptr_t)boot->modules[0].base, boot->modules[0].size))
+    trace->error = parse_options(&options, boot->command_line);
+    if (trace->error ||
+        !trace_open(trace, (const void *)(uintptr_t)boot->modules[0].base, boot->modules[0].size))
         return false;
 
     struct memory memory = divide_memory(boot, trace);
-    return trace_check_ids(trace, memory.live) && measure(trace, &memory, SMALL_START) &&
-           measure(trace, &memory, ample_start(&memory));
+    return trace_check_ids(trace, memory.live) && measure(trace, &options, &memory);
 }
 
 void meter_main(uint32_t information)

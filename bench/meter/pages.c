@@ -12,13 +12,13 @@
 static struct {
     size_t first, end; // page numbers
     size_t held, peak;
+    size_t break_offset; // bytes from the first page
     uint32_t instructions;
     bool taken[MAX_PAGES];
 } pool;
 
 void pages_init(uintptr_t start, uintptr_t end)
 {
-    memset(&pool, 0, sizeof(pool));
     pool.first = start / CAIRN_PAGE_SIZE;
     pool.end = end / CAIRN_PAGE_SIZE;
 }
@@ -71,6 +71,30 @@ void pages_unmap(void *base, size_t pages, void *context)
     memset(&pool.taken[(uintptr_t)base / CAIRN_PAGE_SIZE], false, pages);
     pool.held -= pages;
     pool.instructions += clock_now() - start;
+}
+
+// Out of line, as `take` is.
+static __attribute__((noinline)) void *move_break(ptrdiff_t increment)
+{
+    uintptr_t old_break = pool.first * CAIRN_PAGE_SIZE + pool.break_offset;
+    // An offset below zero wraps, and so fails the same test as one past the end.
+    size_t offset = pool.break_offset + (size_t)increment;
+
+    if (offset > (pool.end - pool.first) * CAIRN_PAGE_SIZE)
+        return NULL;
+    pool.break_offset = offset;
+    pool.held = align_up(offset, CAIRN_PAGE_SIZE) / CAIRN_PAGE_SIZE;
+    pool.peak = max_size(pool.peak, pool.held);
+    return (void *)old_break;
+}
+
+void *pages_sbrk(ptrdiff_t increment)
+{
+    uint32_t start = clock_now();
+    void *old_break = move_break(increment);
+
+    pool.instructions += clock_now() - start;
+    return old_break;
 }
 
 uint32_t pages_instructions(void)

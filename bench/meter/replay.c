@@ -1,8 +1,6 @@
 // The measured calls and their statistics.
 #include "bench/meter/replay.h"
 
-#include <cairn/cairn.h>
-
 #include "bench/meter/clock.h"
 #include "bench/meter/pages.h"
 #include "lib/bits.h"
@@ -18,25 +16,15 @@
 #define OPAQUE __attribute__((noinline))
 #endif
 
-static struct cairn_heap *heap;
+// A copy at a fixed address, so that a call through it is one instruction, as a direct call is.
+static struct allocator allocator;
 static uint32_t calls_of_cost[MAX_TALLIED_COST + 1];
-
-// A kernel's `malloc` and `free` would be these two, so they are part of the count.
-static OPAQUE void *heap_alloc(size_t size)
-{
-    return cairn_alloc(heap, size);
-}
-
-static OPAQUE void heap_free(void *address)
-{
-    cairn_free(heap, address);
-}
 
 static OPAQUE uint32_t count_alloc(struct replay_block *block)
 {
     uint32_t start = clock_now();
 
-    block->address = heap_alloc(block->size);
+    block->address = allocator.alloc(block->size);
     return clock_now() - start;
 }
 
@@ -44,7 +32,7 @@ static OPAQUE uint32_t count_free(const struct replay_block *block)
 {
     uint32_t start = clock_now();
 
-    heap_free(block->address);
+    allocator.free(block->address);
     return clock_now() - start;
 }
 
@@ -73,12 +61,13 @@ static bool run_call(const struct trace_call *call, struct replay_block *block,
     block->size = call->size;
     if (call->operation == TRACE_REALLOC) {
         // In a trace, a block stays live at size 0.
-        block->address = cairn_realloc(heap, block->address, max_size(call->size, 1));
+        block->address = allocator.realloc(block->address, max_size(call->size, 1));
     } else {
         uint32_t hooks_before = pages_instructions();
         uint32_t cost = call->operation == TRACE_ALLOC ? count_alloc(block) : count_free(block);
         tally(result, cost - (pages_instructions() - hooks_before));
     }
+    result->address_bits |= (uintptr_t)block->address;
     return block->address != NULL;
 }
 
@@ -88,19 +77,16 @@ static bool fail(struct trace *trace, const char *error)
     return false;
 }
 
-bool replay_run(struct trace *trace, struct replay_block *blocks, size_t initial_size,
-                struct replay_result *result)
+bool replay_run(struct trace *trace, const struct allocator *chosen, size_t initial_size,
+                struct replay_block *blocks, struct replay_result *result)
 {
-    struct cairn_config config = {
-        .mmap = pages_map, .mmap_free = pages_unmap, .initial_size = initial_size};
     struct trace_call call;
     size_t live_bytes = 0;
 
     *result = (struct replay_result){0};
-    memset(calls_of_cost, 0, sizeof(calls_of_cost));
     memset(blocks, 0, trace->id_count * sizeof(*blocks));
-    heap = cairn_heap_create(&config);
-    if (!heap)
+    allocator = *chosen;
+    if (!allocator.create(initial_size))
         return fail(trace, "the meter's machine has no room for the heap");
 
     while (trace_next(trace, &call)) {
@@ -110,5 +96,5 @@ bool replay_run(struct trace *trace, struct replay_block *blocks, size_t initial
         result->peak_live_bytes = max_size(result->peak_live_bytes, live_bytes);
     }
     result->p999 = cost_below_tail(result);
-    return cairn_heap_check(heap) || fail(trace, "the heap is damaged");
+    return !allocator.check || allocator.check() || fail(trace, "the heap is damaged");
 }

@@ -2,6 +2,7 @@
 #ifndef BENCH_METER_REPLAY_H
 #define BENCH_METER_REPLAY_H
 
+#include "bench/meter/allocator.h"
 #include "lib/trace.h"
 
 struct replay_block {
@@ -15,11 +16,12 @@ struct replay_result {
     uint32_t p999; // all but one call in a thousand take no more
     uint32_t worst;
     size_t peak_live_bytes;
+    uintptr_t address_bits; // the OR of every block's address, which shows their alignment
 };
 
 // Reads `trace`, whose IDs are checked, to its end. `blocks` is scratch room for `id_count` blocks.
-// Returns false with the trace's `error` and `line` set.
-bool replay_run(struct trace *trace, struct replay_block *blocks, size_t initial_size,
-                struct replay_result *result);
+// Call it once for each boot. Returns false with the trace's `error` and `line` set.
+bool replay_run(struct trace *trace, const struct allocator *chosen, size_t initial_size,
+                struct replay_block *blocks, struct replay_result *result);
 
 #endif
