@@ -8,7 +8,7 @@ LINUX64_CC  := gcc $(LINUX_FLAGS)
 PRELOAD_LIBRARIES := $(BUILD)/preload/libcairn-malloc32.so $(BUILD)/preload/libcairn-malloc64.so
 PRELOAD_SOURCES   := $(LIBRARY_SOURCE) $(call find,preload,%.c)
 # Link-time optimisation puts the heap's fast paths inside malloc and free. Lazy binding and the
-# other models of thread-local storage may allocate. preload/lock.c says why it is initialised first.
+# other models of thread-local storage may allocate. preload/fork.c says why it is initialised first.
 PRELOAD_FLAGS := -shared -fPIC -flto -flto-partition=one -fvisibility=hidden \
                  -fno-semantic-interposition -fno-plt -fcf-protection=none -ftls-model=initial-exec \
                  -Wl,-z,now,-z,initfirst,-z,nodelete,-z,defs
@@ -36,4 +36,12 @@ $(PRELOAD_SUBJECTS): $(BUILD)/preload/subject%: tests/preload/subject.c \
 	$(call step,CC)
 	$Q$(LINUX$*_CC) $< -o $@
 
-test-programs: $(PRELOAD_LIBRARIES) $(PRELOAD_RULES) $(PRELOAD_SUBJECTS)
+# A library that takes the place of the first to be initialised.
+PRELOAD_EARLY := $(BUILD)/preload/early32.so $(BUILD)/preload/early64.so
+
+$(PRELOAD_EARLY): $(BUILD)/preload/early%.so: tests/preload/early.c \
+        $(BUILD)/preload/LINUX%_CC.var | tools-host
+	$(call step,CC)
+	$Q$(LINUX$*_CC) -shared -fPIC -Wl,-z,initfirst $< -o $@
+
+test-programs: $(PRELOAD_LIBRARIES) $(PRELOAD_RULES) $(PRELOAD_SUBJECTS) $(PRELOAD_EARLY)

@@ -1,9 +1,8 @@
-// A lock that spins briefly, then sleeps, and that `fork` leaves free in both processes.
+// A lock that spins briefly, then sleeps on a futex.
 #include "preload/lock.h"
 
 #include <errno.h>
 #include <linux/futex.h>
-#include <pthread.h>
 #include <stdbool.h>
 #include <sys/single_threaded.h>
 #include <sys/syscall.h>
@@ -20,6 +19,7 @@ enum {
 };
 
 static _Alignas(64) int state;
+static _Thread_local bool held_for_fork;
 
 static bool try_take(void)
 {
@@ -49,28 +49,44 @@ __attribute__((noinline)) static void wait_and_take(void)
         futex(FUTEX_WAIT_PRIVATE, AWAITED);
 }
 
-// No thread can start between these two calls in a lone thread, so they always agree.
+static void take(void)
+{
+    if (!try_take())
+        wait_and_take();
+}
+
+static void release(void)
+{
+    if (__atomic_exchange_n(&state, FREE, __ATOMIC_RELEASE) == AWAITED)
+        futex(FUTEX_WAKE_PRIVATE, 1);
+}
+
+// The answer cannot change between `lock_take` and `lock_release`: the heap starts no thread.
+static bool is_needed(void)
+{
+    return !__libc_single_threaded && !held_for_fork;
+}
 
 void lock_take(void)
 {
-    if (!__libc_single_threaded && !try_take())
-        wait_and_take();
+    if (is_needed())
+        take();
 }
 
 void lock_release(void)
 {
-    if (!__libc_single_threaded && __atomic_exchange_n(&state, FREE, __ATOMIC_RELEASE) == AWAITED)
-        futex(FUTEX_WAKE_PRIVATE, 1);
+    if (is_needed())
+        release();
 }
 
-static void reset_in_child(void)
+void lock_before_fork(void)
 {
-    state = FREE;
+    take();
+    held_for_fork = true;
 }
 
-// The library is linked to be initialised first. The first handlers to be registered are the last
-// to run before a fork and the first after it, so all the others may allocate.
-__attribute__((constructor)) static void hold_across_fork(void)
+void lock_after_fork(void)
 {
-    pthread_atfork(lock_take, lock_release, reset_in_child);
+    held_for_fork = false;
+    release();
 }

@@ -6,4 +6,9 @@
 void lock_take(void);
 void lock_release(void);
 
+// Holds the lock across `fork`. In between, the calling thread may still use the heap.
+void lock_before_fork(void);
+// For the parent and for the child.
+void lock_after_fork(void);
+
 #endif

@@ -63,6 +63,15 @@ def test_rule(name, bits):
 
 
 @pytest.mark.parametrize("bits", LAUNCHERS)
+def test_fork_handlers_that_are_older_than_the_librarys_may_allocate(bits):
+    run = preloaded(bits, *LAUNCHERS[bits], FOLDER / f"rules{bits}", "--exact",
+                    "fork_and_its_handlers_work_while_other_threads_allocate",
+                    LD_PRELOAD=f"{library(bits)} {FOLDER}/early{bits}.so")
+    assert run.lines[-1:] == ["1 passed, 0 failed"]
+    assert "cannot be preloaded" not in run.output
+
+
+@pytest.mark.parametrize("bits", LAUNCHERS)
 def test_only_the_malloc_family_is_exported(bits):
     run = execute("nm", "--dynamic", "--defined-only", "--just-symbols", library(bits))
     assert sorted(run.lines) == FAMILY.split()

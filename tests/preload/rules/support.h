@@ -23,4 +23,11 @@ static inline void *filled(void *block, int byte, size_t size)
     return memset(block, byte, size);
 }
 
+// Takes and frees blocks of many sizes, some of which need the lock.
+static inline void churn(void)
+{
+    for (size_t size = 1; size < 4 * MIB; size = size * 3 + 1)
+        free(malloc(size));
+}
+
 #endif
