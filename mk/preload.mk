@@ -25,9 +25,10 @@ $(PRELOAD_LIBRARIES): $(BUILD)/preload/libcairn-malloc%.so: $(PRELOAD_SOURCES) \
 # These programs link to glibc alone; the tests put the library under them.
 PRELOAD_RULES    := $(BUILD)/preload/rules32 $(BUILD)/preload/rules64
 PRELOAD_SUBJECTS := $(BUILD)/preload/subject32 $(BUILD)/preload/subject64
+PRELOAD_MEASURES := $(BUILD)/preload/measure32 $(BUILD)/preload/measure64
 
 $(PRELOAD_RULES): $(BUILD)/preload/rules%: $(wildcard tests/preload/rules/* tests/harness/*) \
-        $(BUILD)/preload/LINUX%_CC.var | tools-host
+        tests/preload/usage.h $(BUILD)/preload/LINUX%_CC.var | tools-host
 	$(call step,CC)
 	$Q$(LINUX$*_CC) -fno-builtin -fno-toplevel-reorder $(filter %.c,$^) -o $@
 
@@ -35,6 +36,11 @@ $(PRELOAD_SUBJECTS): $(BUILD)/preload/subject%: tests/preload/subject.c \
         $(BUILD)/preload/LINUX%_CC.var | tools-host
 	$(call step,CC)
 	$Q$(LINUX$*_CC) $< -o $@
+
+$(PRELOAD_MEASURES): $(BUILD)/preload/measure%: tests/preload/measure.c tests/preload/usage.h \
+        $(BUILD)/preload/LINUX%_CC.var | tools-host
+	$(call step,CC)
+	$Q$(LINUX$*_CC) -fno-builtin $< -o $@
 
 # A library that takes the place of the first to be initialised.
 PRELOAD_EARLY := $(BUILD)/preload/early32.so $(BUILD)/preload/early64.so
@@ -44,4 +50,5 @@ $(PRELOAD_EARLY): $(BUILD)/preload/early%.so: tests/preload/early.c \
 	$(call step,CC)
 	$Q$(LINUX$*_CC) -shared -fPIC -Wl,-z,initfirst $< -o $@
 
-test-programs: $(PRELOAD_LIBRARIES) $(PRELOAD_RULES) $(PRELOAD_SUBJECTS) $(PRELOAD_EARLY)
+test-programs: $(PRELOAD_LIBRARIES) $(PRELOAD_RULES) $(PRELOAD_SUBJECTS) $(PRELOAD_MEASURES) \
+               $(PRELOAD_EARLY)

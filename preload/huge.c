@@ -1,137 +1,187 @@
-// Keeps huge blocks in a hash table, so that `free` need not trust the bytes before a pointer.
+// Finds the pages of huge blocks: in retained memory if it has them, and else in a new mapping.
 #include "preload/huge.h"
 
+#include <string.h>
+
+#include "preload/huge_table.h"
 #include "preload/lock.h"
 #include "preload/os.h"
 #include "preload/process.h"
+#include "preload/retained.h"
 
-#define CHAINS 1021 // a prime, since addresses may share any power of two
-
-// It lives in the heap.
-struct record {
-    struct record *next;
-    void *block;
-    size_t size;
-};
-
-static struct record *chains[CHAINS];
-static struct huge_totals totals;
-static const void *last_freed;
-
-// Returns the link that leads to the block's record, or ends its chain. The caller holds the lock.
-static struct record **link_to(const void *block)
-{
-    struct record **link = &chains[(uintptr_t)block / HUGE_UNIT % CHAINS];
-
-    while (*link && (*link)->block != block)
-        link = &(*link)->next;
-    return link;
-}
-
-static void enter(struct record *record, void *block, size_t size)
-{
-    *record = (struct record){.block = block, .size = size};
-    lock_take();
-    *link_to(block) = record;
-    totals.blocks++;
-    totals.bytes += size;
-    lock_release();
-}
-
-// A record leaves before its addresses do, since another thread may be given them at once.
-static struct record *withdraw(const void *block)
-{
-    lock_take();
-    struct record **link = link_to(block);
-    struct record *record = *link;
-    if (record) {
-        *link = record->next;
-        totals.blocks--;
-        totals.bytes -= record->size;
-        last_freed = block;
-    }
-    lock_release();
-    return record;
-}
+// A block grows to a multiple of this, so that one that creeps seldom needs a system call.
+#define GROWTH_STEP MIB
+// Reusing pages can mean clearing or copying a block. A larger one than this may well be sparse,
+// and that would make all of it resident.
+#define MAX_WRITTEN_BYTES (32 * MIB)
+// A copy needs address space for two blocks, so it is kept to this share of the limit.
+#define COPY_SHARE 8
 
 // Returns 0 for a size at which the difference of two pointers would overflow.
-static size_t mapped_size(size_t size)
+static size_t whole_pages(size_t size)
 {
-    return size > PTRDIFF_MAX - HUGE_UNIT ? 0 : align_up(max_size(size, 1), HUGE_UNIT);
+    return size > PTRDIFF_MAX - GROWTH_STEP ? 0 : align_up(max_size(size, 1), CAIRN_PAGE_SIZE);
+}
+
+// More retained memory could not have served a block that is too large to be retained.
+static void note_miss(size_t block_size, size_t new_bytes)
+{
+    if (block_size > RETAINED_MAX_BYTES)
+        return;
+    lock_take();
+    retained_note_miss(new_bytes);
+    lock_release();
 }
 
 static void *map(size_t size, size_t alignment)
 {
-    void *block = os_map(size, alignment);
+    void *base = os_map(size, alignment);
 
-    return block || !process_trim() ? block : os_map(size, alignment);
+    if (base)
+        note_miss(size, size);
+    return base;
 }
 
-void *huge_alloc(size_t size, size_t alignment)
+static void clear(void *base, size_t size)
+{
+    if (size <= MAX_WRITTEN_BYTES || !os_purge(base, size))
+        memset(base, 0, size);
+}
+
+static void *take_pages(size_t size, size_t alignment, uint32_t flags)
+{
+    lock_take();
+    void *base = retained_take(size, alignment);
+    lock_release();
+
+    if (!base)
+        return map(size, alignment);
+    if (flags & MALLOC_FLAGS_CLEAR)
+        clear(base, size);
+    return base;
+}
+
+static void give_pages(void *base, size_t size)
+{
+    if (size > RETAINED_MAX_BYTES) {
+        os_unmap(base, size);
+        return;
+    }
+    lock_take();
+    retained_add(base, size);
+    lock_release();
+}
+
+// The functions that grow a block return false with the block as it was.
+
+static bool move_to(struct huge_record *record, char *target, size_t size)
+{
+    if (!target)
+        return false;
+    memcpy(target, record->block, record->size);
+    give_pages(record->block, record->size);
+    record->block = target;
+    record->size = size;
+    return true;
+}
+
+// Even with a copy, retained pages are cheaper than the faults that new ones would cost.
+static bool grow_into_retained(struct huge_record *record, size_t size)
+{
+    if (size > MAX_WRITTEN_BYTES || size > os_address_limit() / COPY_SHARE)
+        return false;
+    lock_take();
+    bool in_place = retained_take_at(record->block + record->size, size - record->size);
+    void *target = in_place ? NULL : retained_take(size, CAIRN_PAGE_SIZE);
+    lock_release();
+
+    if (in_place)
+        record->size = size;
+    return in_place || move_to(record, target, size);
+}
+
+static bool grow_by_remapping(struct huge_record *record, size_t size)
+{
+    void *block = os_remap(record->block, record->size, size);
+
+    if (!block)
+        return false;
+    note_miss(size, size - record->size);
+    record->block = block;
+    record->size = size;
+    return true;
+}
+
+// A block made of retained runs may span several mappings, and then only a copy can move it.
+static bool grow(struct huge_record *record, size_t size)
+{
+    return grow_into_retained(record, size) || grow_by_remapping(record, size) ||
+           move_to(record, take_pages(size, CAIRN_PAGE_SIZE, 0), size);
+}
+
+static bool resize(struct huge_record *record, size_t size)
+{
+    if (size <= record->size) {
+        if (record->size - size >= GROWTH_STEP) {
+            give_pages(record->block + size, record->size - size);
+            record->size = size;
+        }
+        return true;
+    }
+    if (grow(record, align_up(size, GROWTH_STEP)))
+        return true;
+    process_trim();
+    return grow(record, size);
+}
+
+void *huge_alloc(size_t size, size_t alignment, uint32_t flags)
 {
     struct cairn_heap *heap = process_heap();
 
-    size = mapped_size(size);
-    struct record *record = size && heap ? cairn_alloc(heap, sizeof *record) : NULL;
+    size = whole_pages(size);
+    alignment = max_size(alignment, CAIRN_PAGE_SIZE);
+    struct huge_record *record = size && heap ? cairn_alloc(heap, sizeof *record) : NULL;
     if (!record)
         return NULL;
-    void *block = map(size, max_size(alignment, HUGE_UNIT));
-    if (block)
-        enter(record, block, size);
-    else
+
+    void *block = take_pages(size, alignment, flags);
+    if (!block) {
+        process_trim();
+        block = take_pages(size, alignment, flags);
+    }
+    if (!block) {
         cairn_free(heap, record);
+        return NULL;
+    }
+    *record = (struct huge_record){.block = block, .size = size};
+    huge_table_insert(record);
     return block;
 }
 
 size_t huge_size(const void *block)
 {
-    if (!huge_is_possible(block))
-        return 0;
-    lock_take();
-    const struct record *record = *link_to(block);
-    size_t size = record ? record->size : 0;
-    lock_release();
-    return size;
+    return huge_is_possible(block) ? huge_table_size(block) : 0;
 }
 
 bool huge_free(void *block)
 {
-    struct record *record = huge_is_possible(block) ? withdraw(block) : NULL;
+    struct huge_record *record = huge_is_possible(block) ? huge_table_remove(block) : NULL;
 
     if (!record)
         return false;
-    os_unmap(block, record->size);
+    give_pages(block, record->size);
     cairn_free(process_heap(), record);
     return true;
 }
 
 void *huge_resize(void *block, size_t size)
 {
-    size = mapped_size(size);
-    struct record *record = size ? withdraw(block) : NULL;
+    size = whole_pages(size);
+    struct huge_record *record = size ? huge_table_remove(block) : NULL;
     if (!record)
         return NULL;
 
-    void *resized = size == record->size ? block : os_remap(block, record->size, size, HUGE_UNIT);
-    if (resized)
-        enter(record, resized, size);
-    else
-        enter(record, block, record->size);
+    void *resized = resize(record, size) ? record->block : NULL;
+    huge_table_insert(record);
     return resized;
-}
-
-bool huge_was_freed(const void *block)
-{
-    lock_take();
-    bool freed = block == last_freed;
-    lock_release();
-    return freed;
-}
-
-struct huge_totals huge_totals(void)
-{
-    lock_take();
-    struct huge_totals copy = totals;
-    lock_release();
-    return copy;
 }

@@ -4,7 +4,7 @@
 #include <malloc.h>
 #include <stdio.h>
 
-#include "preload/huge.h"
+#include "preload/huge_table.h"
 #include "preload/process.h"
 
 static int saturate(size_t value)
@@ -30,7 +30,7 @@ EXPORT int mallopt(int parameter, int value)
 
 EXPORT struct mallinfo2 mallinfo2(void)
 {
-    struct huge_totals huge = huge_totals();
+    struct huge_totals huge = huge_table_totals();
     struct cairn_stats stats = {0};
 
     if (process_heap())

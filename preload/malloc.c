@@ -5,7 +5,6 @@
 #include <string.h>
 
 #include "preload/huge.h"
-#include "preload/pages.h"
 #include "preload/process.h"
 
 // The cache's fast path is compiled into the first kind of function, and the second is kept out.
@@ -13,15 +12,11 @@
 #define SLOW_PATH __attribute__((noinline))
 
 #define MALLOC_ALIGNMENT ((size_t)16)
-// Every block of this size is huge.
-#define HUGE_SIZE (16 * MIB)
 // From this size on, `calloc` may be given fresh pages, which it need not touch.
 #define FRESH_SIZE (128 * KIB)
 // The C library frees a few blocks after a thread's last destructor, when a new cache would never
 // be closed. So a thread that does not allocate gets its cache only after this many frees.
 #define FREES_WITHOUT_CACHE 256
-
-_Static_assert(HUGE_SIZE + 2 * CAIRN_MAX_ALIGNMENT <= PAGES_MAX_BYTES, "the heap serves the rest");
 
 static void *or_no_memory(void *block)
 {
@@ -33,7 +28,7 @@ static void *or_no_memory(void *block)
 static SLOW_PATH void *allocate_slowly(size_t size)
 {
     if (size >= HUGE_SIZE)
-        return or_no_memory(huge_alloc(size, MALLOC_ALIGNMENT));
+        return or_no_memory(huge_alloc(size, MALLOC_ALIGNMENT, 0));
     if (process_open_cache())
         return cairn_cache_alloc(process_cache, size);
     return or_no_memory(process_heap() ? cairn_alloc(process_heap(), size) : NULL);
@@ -48,15 +43,25 @@ static void *allocate(size_t size)
     return cairn_cache_alloc(cache, size);
 }
 
-static SLOW_PATH void release_slowly(void *block)
+static void release_without_cache(void *block)
 {
     static _Thread_local unsigned frees;
 
-    if (!block || huge_free(block) || !process_heap())
+    if (!process_heap())
         return;
     cairn_free(process_heap(), block);
     if (++frees % FREES_WITHOUT_CACHE == 0)
         process_open_cache();
+}
+
+static SLOW_PATH void release_slowly(void *block)
+{
+    if (!block || huge_free(block))
+        return;
+    if (process_cache)
+        cairn_cache_free(process_cache, block);
+    else
+        release_without_cache(block);
 }
 
 static void release(void *block)
@@ -81,28 +86,21 @@ static void *move_to(void *target, void *block, size_t bytes)
 
 static void *resize_huge(void *block, size_t old_size, size_t size)
 {
-    void *resized = size >= HUGE_UNIT / 2 ? huge_resize(block, size) : NULL;
-
-    if (!resized)
-        resized = move_to(allocate(size), block, min_size(size, old_size));
-    return resized || size > old_size ? resized : block;
-}
-
-// Copying is cheap for a block that grows by half or more, but not for a large one that creeps.
-static bool is_better_huge(size_t old_size, size_t size)
-{
-    return size >= HUGE_SIZE || (size >= HUGE_UNIT && size - old_size < old_size / 2);
+    if (size >= HUGE_SIZE / 2)
+        return huge_resize(block, size);
+    void *moved = move_to(allocate(size), block, min_size(size, old_size));
+    return moved ? moved : huge_resize(block, size);
 }
 
 static void *resize_in_heap(struct cairn_heap *heap, void *block, size_t size)
 {
+    if (size < HUGE_SIZE && process_cache)
+        return cairn_cache_realloc(process_cache, block, size);
     // A bad pointer has no size, and goes on to the heap, which reports it.
-    size_t old_size = cairn_usable_size(heap, block);
-    void *moved = NULL;
-
-    if (old_size && size > old_size && is_better_huge(old_size, size))
-        moved = move_to(huge_alloc(size, MALLOC_ALIGNMENT), block, old_size);
-    return moved ? moved : cairn_realloc(heap, block, size);
+    size_t old_size = size < HUGE_SIZE ? 0 : cairn_usable_size(heap, block);
+    if (old_size)
+        return move_to(allocate(size), block, min_size(size, old_size));
+    return cairn_realloc(heap, block, size);
 }
 
 static SLOW_PATH void *resize_slowly(void *block, size_t size)
@@ -123,7 +121,7 @@ static void *resize(void *block, size_t size)
 {
     struct cairn_cache *cache = process_cache;
 
-    if (UNLIKELY(!cache || huge_is_possible(block) || size >= HUGE_UNIT))
+    if (UNLIKELY(!cache || huge_is_possible(block) || size >= HUGE_SIZE))
         return resize_slowly(block, size);
     return cairn_cache_realloc(cache, block, size);
 }
@@ -132,7 +130,7 @@ static void *resize(void *block, size_t size)
 static SLOW_PATH void *allocate_with(size_t size, size_t alignment, uint32_t flags)
 {
     if (size >= HUGE_SIZE || alignment > CAIRN_MAX_ALIGNMENT)
-        return or_no_memory(huge_alloc(size, alignment));
+        return or_no_memory(huge_alloc(size, alignment, flags));
     struct cairn_heap *heap = process_heap();
     return or_no_memory(heap ? cairn_alloc_ex(heap, size, alignment, flags, NULL) : NULL);
 }

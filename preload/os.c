@@ -4,6 +4,7 @@
 #include <cairn/cairn.h>
 #include <errno.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 
 #include "lib/bits.h"
 
@@ -11,8 +12,9 @@ void os_unmap(void *base, size_t size)
 {
     int saved = errno;
 
-    if (size)
-        munmap(base, size);
+    // Splitting a mapping fails at vm.max_map_count. Then only the addresses are lost.
+    if (size && munmap(base, size) != 0)
+        os_purge(base, size);
     errno = saved;
 }
 
@@ -34,25 +36,13 @@ void *os_map(size_t size, size_t alignment)
     return base + lead;
 }
 
-static void *move(void *base, size_t size, size_t new_size, size_t alignment)
-{
-    void *target = os_map(new_size, alignment);
-
-    if (!target || mremap(base, size, new_size, MREMAP_MAYMOVE | MREMAP_FIXED, target) == target)
-        return target;
-    // Linux may have unmapped the target before it failed, and another thread may own it by now.
-    // So it is left alone, which costs address space at worst.
-    return NULL;
-}
-
-void *os_remap(void *base, size_t size, size_t new_size, size_t alignment)
+void *os_remap(void *base, size_t size, size_t new_size)
 {
     int saved = errno;
+    void *moved = mremap(base, size, new_size, MREMAP_MAYMOVE);
 
-    if (mremap(base, size, new_size, 0) == MAP_FAILED)
-        base = errno == ENOMEM ? move(base, size, new_size, alignment) : NULL;
     errno = saved;
-    return base;
+    return moved == MAP_FAILED ? NULL : moved;
 }
 
 bool os_purge(void *base, size_t size)
@@ -62,4 +52,19 @@ bool os_purge(void *base, size_t size)
 
     errno = saved;
     return purged;
+}
+
+static size_t soft_limit(int resource)
+{
+    int saved = errno;
+    struct rlimit limit = {RLIM_INFINITY, RLIM_INFINITY};
+
+    getrlimit(resource, &limit);
+    errno = saved;
+    return limit.rlim_cur;
+}
+
+size_t os_address_limit(void)
+{
+    return min_size(soft_limit(RLIMIT_AS), soft_limit(RLIMIT_DATA));
 }

@@ -7,10 +7,15 @@
 
 // Returns zeroed memory on `alignment`, a power of two and a page at least, or null.
 void *os_map(size_t size, size_t alignment);
+// The range may be any part of one mapping, or of several adjacent ones.
 void os_unmap(void *base, size_t size);
-// Resizes a mapping, or moves it without copying. Returns null with the mapping as it was.
-void *os_remap(void *base, size_t size, size_t new_size, size_t alignment);
+// Grows a range, moving it without a copy if need be. Only the added bytes need address space.
+// Returns null, with the range as it was, if there are none or if it spans several mappings.
+void *os_remap(void *base, size_t size, size_t new_size);
 // Gives the frames back, so that the range reads as zero. Returns false if they are locked.
 bool os_purge(void *base, size_t size);
+
+// The most bytes that the process may map: the lower of `ulimit -v` and `ulimit -d`.
+size_t os_address_limit(void);
 
 #endif

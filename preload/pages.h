@@ -4,9 +4,6 @@
 
 #include "lib/bits.h"
 
-// The longest run that is sure to be served while the system has memory.
-#define PAGES_MAX_BYTES (24 * MIB)
-
 // As `mmap`, `mmap_free` and `mmap_resize` in struct cairn_config. Only CLEAR is heeded.
 void *pages_take(size_t count, uint32_t flags, void *context);
 void pages_give(void *base, size_t count, void *context);

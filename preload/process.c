@@ -5,12 +5,15 @@
 #include <pthread.h>
 
 #include "preload/lock.h"
+#include "preload/os.h"
 #include "preload/pages.h"
 #include "preload/report.h"
 
 // The first bucket is never given back, and a cache may hold this much of every size class.
-#define FIRST_BUCKET_BYTES (4 * MIB)
+#define FIRST_BUCKET_BYTES (256 * KIB)
 #define CACHE_CLASS_BYTES  (256 * KIB)
+// Under a limit on address space, a size class gets no more than this share of it.
+#define CACHE_CLASS_SHARE 4096
 
 _Thread_local struct cairn_cache *process_cache;
 static _Thread_local bool exiting;
@@ -54,7 +57,8 @@ static void close_cache(void *cache)
     cairn_cache_destroy(cache);
 }
 
-// This may run before any constructor, and must not allocate.
+// This may run before any constructor, and must not allocate. No `fork` can interrupt it, since
+// starting a second thread allocates.
 static void start(void)
 {
     static const struct cairn_config config = {
@@ -83,8 +87,9 @@ struct cairn_cache *process_open_cache(void)
 {
     if (process_cache || exiting || !process_heap() || !has_exit_key)
         return process_cache;
+    size_t class_bytes = min_size(CACHE_CLASS_BYTES, os_address_limit() / CACHE_CLASS_SHARE);
     // The cache comes first, since pthread_setspecific may allocate.
-    process_cache = cairn_cache_create(heap, CACHE_CLASS_BYTES);
+    process_cache = cairn_cache_create(heap, class_bytes);
     if (process_cache && pthread_setspecific(exit_key, process_cache) != 0)
         close_cache(process_cache);
     return process_cache;

@@ -7,7 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "preload/huge.h"
+#include "preload/huge_table.h"
 
 #define LINE_SIZE 256
 
@@ -33,8 +33,8 @@ static void print_block(const char *role, const struct cairn_block *block)
 void report_and_abort(const struct cairn_report *report, void *context)
 {
     (void)context;
-    if (!report->block.address && huge_was_freed(report->address))
-        print("BUG: double-free at %p: the block is already unmapped\n", report->address);
+    if (!report->block.address && huge_table_was_removed(report->address))
+        print("BUG: double-free at %p: the block is already free\n", report->address);
     else
         print("BUG: %s at %p: %s\n", report->kind, report->address, report->detail);
     print_block("block", &report->block);

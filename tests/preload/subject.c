@@ -2,6 +2,7 @@
 //
 //   subject                    threads swap blocks, and the sum of what they read is printed
 //   subject twice|inside SIZE  frees a block twice, or frees a pointer into it
+//   subject later SIZE         frees a block twice, and another in between
 #include <pthread.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -50,11 +51,14 @@ static void *swap_messages(void *number)
 static void free_badly(const char *how, size_t size)
 {
     char *volatile block = malloc(size);
+    void *other = malloc(size);
 
-    if (strcmp(how, "twice") == 0)
-        free(block);
-    else
+    if (strcmp(how, "inside") == 0)
         block += 16;
+    else
+        free(block);
+    if (strcmp(how, "later") == 0)
+        free(other);
     free(block); // NOLINT(clang-analyzer-unix.Malloc)
 }
 

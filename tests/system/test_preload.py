@@ -10,6 +10,7 @@ from machine import BUILD, ROOT, execute
 
 FOLDER = BUILD / "preload"
 LAUNCHERS: dict[int, list[str]] = {64: [], 32: ["scripts/run-i386"]}
+KIB, MIB = 1 << 10, 1 << 20
 FAMILY = """aligned_alloc calloc free mallinfo mallinfo2 malloc malloc_info malloc_stats malloc_trim
     malloc_usable_size mallopt memalign posix_memalign pvalloc realloc reallocarray valloc"""
 
@@ -45,6 +46,20 @@ def preloaded(bits, *command, **variables):
     # The 64-bit programs that launch a 32-bit one each say that the library is not for them.
     run.output = re.sub(r"ERROR: ld\.so: .*ELFCLASS32.*\n", "", run.output)
     return run
+
+
+def is_i386_emulated():
+    return execute("sh", "-c", "/usr/i686-linux-gnu/lib/ld-linux.so.2 --version").status != 0
+
+
+def measure(bits, *workload, limit="unlimited"):
+    """Returns the workload's figure on the library, then on glibc, in `limit` of address space."""
+    if bits == 32 and is_i386_emulated():
+        pytest.skip("the emulator's own memory would be counted")
+    command = ["prlimit", f"--as={limit}", *LAUNCHERS[bits], FOLDER / f"measure{bits}", *workload]
+    runs = preloaded(bits, *command), execute(*command)
+    assert [run.status for run in runs] == [0, 0], runs
+    return [int(run.output) for run in runs]
 
 
 def rule_names():
@@ -89,13 +104,56 @@ def test_a_program_prints_what_it_does_on_glibc(worker, bits, command, tmp_path)
 
 
 @pytest.mark.parametrize("bits", LAUNCHERS)
-@pytest.mark.parametrize("size", [48, 100_000, 40_000_000])
-@pytest.mark.parametrize("how, kind", [("twice", "double-free"), ("inside", "invalid-free")])
+@pytest.mark.parametrize("size", [48, 100_000, 1_200_000, 40_000_000])
+@pytest.mark.parametrize("how, kind", [("twice", "double-free"), ("later", "double-free"),
+                                       ("inside", "invalid-free")])
 def test_a_bad_free_is_named_and_aborts(how, kind, size, bits):
     run = preloaded(bits, "prlimit", "--core=0", *LAUNCHERS[bits], FOLDER / f"subject{bits}",
                     how, size)
     assert run.output.startswith(f"BUG: {kind} at 0x")
     assert run.status == -signal.SIGABRT
+
+
+@pytest.mark.parametrize("bits", LAUNCHERS)
+@pytest.mark.parametrize("how, count, least, most", [
+    *(("malloc", 1, size, size) for size in (500 * KIB, MIB, 3 * MIB, 16 * MIB, 24 * MIB)),
+    ("malloc", 1, MIB, 30 * MIB),
+    ("malloc", 3, MIB, 8 * MIB),
+    ("malloc", 20, 70 * KIB, 900 * KIB),
+    ("calloc", 1, 20 * MIB, 20 * MIB),
+    ("realloc", 1, 20 * MIB, 20 * MIB),
+    ("memalign", 1, MIB, 20 * MIB),
+])
+def test_buffers_in_a_loop_cost_at_most_twice_glibcs_faults(how, count, least, most, bits):
+    ours, glibc = measure(bits, "faults", how, count, least, most)
+    assert ours <= 2 * glibc
+
+
+def test_ls_runs_in_24_mib_of_address_space():
+    run = preloaded(64, "prlimit", f"--as={24 * MIB}", "ls", "-lR", "preload")
+    assert run == execute("ls", "-lR", "preload")
+
+
+@pytest.mark.parametrize("bits", LAUNCHERS)
+@pytest.mark.parametrize("threads", [0, 4])
+def test_a_small_program_needs_little_more_address_space_than_on_glibc(threads, bits):
+    ours, glibc = measure(bits, "mapped", threads, limit=24 * MIB)
+    assert ours <= glibc + MIB
+
+
+@pytest.mark.parametrize("bits", LAUNCHERS)
+@pytest.mark.parametrize("size", [48, 1000, 20_000, 200_000, 2 * MIB])
+def test_blocks_fill_the_address_space(size, bits):
+    ours, glibc = measure(bits, "fill", size, limit=24 * MIB)
+    assert ours >= 0.85 * glibc
+
+
+@pytest.mark.parametrize("bits", LAUNCHERS)
+@pytest.mark.parametrize("limit", [24 * MIB, 256 * MIB])
+@pytest.mark.parametrize("step", [0, 64 * KIB, 3 * MIB], ids=["doubling", "creeping", "striding"])
+def test_realloc_under_a_limit_gets_as_far_as_on_glibc(step, limit, bits):
+    ours, glibc = measure(bits, "grow", step, limit=limit)
+    assert ours >= glibc - max(step, 2 * MIB)
 
 
 def test_a_trace_is_replayed_with_frees_for_what_it_leaves(tmp_path):
