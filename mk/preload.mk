@@ -28,7 +28,7 @@ PRELOAD_SUBJECTS := $(BUILD)/preload/subject32 $(BUILD)/preload/subject64
 PRELOAD_MEASURES := $(BUILD)/preload/measure32 $(BUILD)/preload/measure64
 
 $(PRELOAD_RULES): $(BUILD)/preload/rules%: $(wildcard tests/preload/rules/* tests/harness/*) \
-        tests/preload/usage.h $(BUILD)/preload/LINUX%_CC.var | tools-host
+        $(wildcard tests/preload/*.h) $(BUILD)/preload/LINUX%_CC.var | tools-host
 	$(call step,CC)
 	$Q$(LINUX$*_CC) -fno-builtin -fno-toplevel-reorder $(filter %.c,$^) -o $@
 
@@ -50,5 +50,19 @@ $(PRELOAD_EARLY): $(BUILD)/preload/early%.so: tests/preload/early.c \
 	$(call step,CC)
 	$Q$(LINUX$*_CC) -shared -fPIC -Wl,-z,initfirst $< -o $@
 
+# A library for the rules to open: as it usually is, and linked to the allocator.
+PRELOAD_PLUGINS        := $(BUILD)/preload/plugin32.so $(BUILD)/preload/plugin64.so
+PRELOAD_LINKED_PLUGINS := $(BUILD)/preload/linked-plugin32.so $(BUILD)/preload/linked-plugin64.so
+
+$(PRELOAD_PLUGINS): $(BUILD)/preload/plugin%.so: tests/preload/plugin.c tests/preload/plugin.h \
+        $(BUILD)/preload/LINUX%_CC.var | tools-host
+	$(call step,CC)
+	$Q$(LINUX$*_CC) -shared -fPIC $< -o $@
+
+$(PRELOAD_LINKED_PLUGINS): $(BUILD)/preload/linked-plugin%.so: tests/preload/plugin.c \
+        tests/preload/plugin.h $(BUILD)/preload/libcairn-malloc%.so | tools-host
+	$(call step,CC)
+	$Q$(LINUX$*_CC) -shared -fPIC $< -L$(@D) -lcairn-malloc$* -Wl,-rpath,'$$ORIGIN' -o $@
+
 test-programs: $(PRELOAD_LIBRARIES) $(PRELOAD_RULES) $(PRELOAD_SUBJECTS) $(PRELOAD_MEASURES) \
-               $(PRELOAD_EARLY)
+               $(PRELOAD_EARLY) $(PRELOAD_PLUGINS) $(PRELOAD_LINKED_PLUGINS)

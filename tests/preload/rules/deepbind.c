@@ -1,0 +1,73 @@
+// Whose blocks a library gets when it is opened with RTLD_DEEPBIND.
+#include <dlfcn.h>
+#include <stdio.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "tests/preload/plugin.h"
+#include "tests/preload/rules/support.h"
+
+static const struct plugin *open_plugin(const char *name, int flags)
+{
+    char path[64];
+
+    (void)snprintf(path, sizeof path, "$ORIGIN/%s%zu.so", name, sizeof(void *) * 8);
+    void *library = dlopen(path, RTLD_NOW | flags);
+    EXPECT(library);
+    return dlsym(library, "plugin");
+}
+
+static bool is_cairns(void *block)
+{
+    EXPECT(block);
+    return malloc_usable_size(block) != 0;
+}
+
+static void expect_one_allocator(const struct plugin *library)
+{
+    void *block = library->allocate(100);
+
+    EXPECT(is_cairns(block));
+    library->release(block);
+    EXPECT(!is_cairns(block));
+}
+
+TEST(an_ordinary_library_shares_the_heap)
+{
+    expect_one_allocator(open_plugin("plugin", 0));
+}
+
+TEST(a_deepbind_library_calls_glibcs_malloc_but_its_strdup_does_not)
+{
+    const struct plugin *library = open_plugin("plugin", RTLD_DEEPBIND);
+    void *block = library->allocate(100);
+
+    EXPECT(!is_cairns(block));
+    library->release(block);
+    EXPECT(is_cairns(library->duplicate("text")));
+}
+
+TEST(freeing_a_deepbind_librarys_block_aborts)
+{
+    void *block = open_plugin("plugin", RTLD_DEEPBIND)->allocate(100);
+    char report[256] = "";
+    int ends[2];
+    int status = 0;
+
+    EXPECT_EQ(pipe(ends), 0);
+    if (fork() == 0) {
+        prctl(PR_SET_DUMPABLE, 0);
+        dup2(ends[1], STDERR_FILENO);
+        free(block);
+        _exit(0);
+    }
+    wait(&status);
+    EXPECT(WIFSIGNALED(status) && WTERMSIG(status) == SIGABRT);
+    EXPECT(read(ends[0], report, sizeof report - 1) > 0 && strstr(report, "BUG: invalid-free"));
+}
+
+TEST(a_deepbind_library_that_links_to_cairn_shares_the_heap)
+{
+    expect_one_allocator(open_plugin("linked-plugin", RTLD_DEEPBIND));
+}
