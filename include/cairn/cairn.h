@@ -11,7 +11,7 @@
 extern "C" {
 #endif
 
-#define CAIRN_VERSION "0.1.0"
+#define CAIRN_VERSION "0.2.0"
 
 #define MALLOC_FLAGS_VIRTUAL  (1U << 0) // any memory; assumed when PHYSICAL is absent
 #define MALLOC_FLAGS_PHYSICAL (1U << 1) // contiguous, and the pointer is the physical address
@@ -51,10 +51,10 @@ enum cairn_fault {
 
 struct cairn_report {
     enum cairn_fault fault;
-    const char *kind;             // the fault as a word, such as "double-free"
-    const char *detail;           // what is wrong, in a few words
-    const void *address;          // the bad pointer, the damaged structure, or the first stray byte
-    struct cairn_block block;     // the block at that address
+    const char *kind;         // the fault as a word, such as "double-free"
+    const char *detail;       // what is wrong, in a few words
+    const void *address;      // the bad pointer, the damaged structure, or the first changed byte
+    struct cairn_block block; // the block at that address
     struct cairn_block neighbour; // after corruption, the block before it: the likely culprit
 };
 
@@ -63,7 +63,7 @@ enum cairn_fit {
     CAIRN_FIT_FIRST, // the first free pebble that the index finds
 };
 
-// A zero field means its default. Only `mmap` and `mmap_free` are required.
+// A zero field means its default. `cairn_heap_create` requires `mmap` and `mmap_free`.
 struct cairn_config {
     // Returns 4 KiB-aligned pages that honour the PHYSICAL, LOW* and CLEAR flags, or null.
     void *(*mmap)(size_t pages, uint32_t flags, void *context);
@@ -94,32 +94,37 @@ struct cairn_config {
     bool (*zeros_ready)(size_t pages, void *context);
     // Puts canaries around blocks and poison in freed ones, and reports a change to either. Slow.
     bool checking;
+    // Hears from `cairn_heap_trim`, with the lock held, of whole free pages, which may span
+    // mappings that touch. They must stay usable, but need not keep their contents.
+    void (*discard)(void *base, size_t pages, void *context);
 };
 
 struct cairn_stats {
-    size_t held_bytes; // all that `mmap` has given and not got back
+    size_t held_bytes; // all that `mmap` has given and not got back, and the caller's own memory
     size_t peak_held_bytes;
     size_t limit;
     size_t used_bytes; // usable bytes of the live blocks
     size_t used_blocks;
-    size_t free_bytes;   // in free pebbles and free slab slots
+    size_t free_bytes;   // in free pebbles, and free within slabs and spans
     size_t largest_free; // the largest free pebble
     size_t buckets;
     size_t pebbles; // used, free and those that hold a slab
-    size_t slabs;
-    size_t faults; // reports so far, whether or not a hook heard them
+    size_t slabs;   // spans included
+    size_t faults;  // reports so far, whether or not a hook heard them
+    size_t spans;
 };
 
 enum cairn_part_kind {
     CAIRN_PART_BUCKET, // a mapping, which the parts that follow it fill
     CAIRN_PART_FREE,   // a free pebble
     CAIRN_PART_BLOCK,  // a pebble that holds one block
-    CAIRN_PART_SLAB,   // a pebble that is cut into slots
+    CAIRN_PART_SLAB,   // a pebble that is cut into slots, or a span
 };
 
 // What `cairn_heap_walk` meets. A pebble's address and size are its payload's.
 struct cairn_part {
     enum cairn_part_kind kind;
+    bool span; // a slab whose blocks take any number of slots each
     const void *address;
     size_t size;
     size_t used_bytes; // of a pebble's live blocks
@@ -133,6 +138,13 @@ struct cairn_part {
 
 // Returns null if a required hook is missing, or if `mmap` or the limit leaves no room.
 struct cairn_heap *cairn_heap_create(const struct cairn_config *config);
+// Makes a heap in `memory`, which may have any alignment and content. `config` may be null; with
+// page hooks, the heap grows through them once `memory` is full. Returns null if it is too small.
+struct cairn_heap *cairn_heap_create_in(void *memory, size_t bytes,
+                                        const struct cairn_config *config);
+// Gives any heap more memory for good. Returns false if it is too small, overlaps the heap's own or
+// passes the limit. PHYSICAL and LOW* requests are never served from the caller's memory.
+bool cairn_heap_add_memory(struct cairn_heap *heap, void *memory, size_t bytes);
 // Gives every page back, live blocks and caches included.
 void cairn_heap_destroy(struct cairn_heap *heap);
 
@@ -154,13 +166,13 @@ bool cairn_heap_set_limit(struct cairn_heap *heap, size_t limit);
 // Sets the method of the bucket that holds `block`; with null, of all buckets, present and future.
 // Returns false if `block` is not a live block.
 bool cairn_heap_set_fit(struct cairn_heap *heap, const void *block, enum cairn_fit fit);
-// Gives back the empty slabs and the spare pages that the heap keeps for speed.
+// Gives back the freed blocks and the spare pages that the heap retains for speed.
 void cairn_heap_trim(struct cairn_heap *heap);
 
 // A cache serves one CPU or thread at a time, mostly without the heap's lock. Blocks belong to the
 // heap, so any cache of that heap, or the heap itself, may free or resize them.
 
-// The cache holds at most `class_bytes` of free blocks for each of 256 sizes; 0 means 16 KiB.
+// The cache holds at most `class_bytes` of free blocks for each size class; 0 means 16 KiB.
 // Returns null if there is no memory.
 struct cairn_cache *cairn_cache_create(struct cairn_heap *heap, size_t class_bytes);
 void cairn_cache_destroy(struct cairn_cache *cache);

@@ -28,6 +28,9 @@ static void print_place(const void *address)
     cairn_heap_walk(kheap(), match_part, &place);
     if (place.pebble.size == 0)
         kprintf("  pages of its own, outside the heap's buckets\n");
+    else if (place.pebble.span)
+        kprintf("  a chunk of %zu bytes, in a span of %zu bytes in the bucket at %p\n",
+                cairn_usable_size(kheap(), address), place.pebble.size, place.bucket.address);
     else if (place.pebble.kind == CAIRN_PART_SLAB)
         kprintf("  a slot of %zu bytes, in a slab of %zu slots in the bucket at %p\n",
                 place.pebble.slot_size, place.pebble.slots, place.bucket.address);

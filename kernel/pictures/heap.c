@@ -1,4 +1,4 @@
-// The `heap` command: draws the kernel heap's buckets, pebbles and slabs.
+// The `heap` command: draws the kernel heap's buckets, pebbles, slabs and spans.
 #include "kernel/heap.h"
 
 #include <cairn/kernel.h>
@@ -57,6 +57,10 @@ static void print_run(const struct survey_run *run)
     row_add(&row, INK_PLAIN, " %p %10zu  ", part->address, part->size);
     if (part->kind == CAIRN_PART_FREE)
         row_add(&row, INK_PLAIN, "free");
+    else if (part->span)
+        row_add(&row, INK_PLAIN, "%zu span%s, %zu block%s, %s used", run->pebbles,
+                figures_plural(run->pebbles), part->used_blocks, figures_plural(part->used_blocks),
+                figures_percent(part->used_bytes, part->size).text);
     else if (part->kind == CAIRN_PART_SLAB)
         row_add(&row, INK_PLAIN, "%zu slab%s, %zu of %zu slots used", run->pebbles,
                 figures_plural(run->pebbles), part->used_blocks, part->slots);
@@ -173,10 +177,11 @@ static bool heap(const char *const *arguments)
     return true;
 }
 
-SHELL_COMMAND(heap, .usage = "[ROWS]", .summary = "draw the heap's buckets, pebbles and slabs",
-              .details =
-                  "A bucket is a run of pages, cut into pebbles. A pebble is free, one block, or\n"
-                  "a slab of equal slots for small blocks. `all` draws a bucket to scale, and\n"
-                  "`zoom` its start. Fragmented is the share of its free bytes that lie outside\n"
-                  "its largest free pebble. Each list has at most ROWS rows: 0 to 64, or else 8.\n",
-              .max_arguments = 1, .run = heap);
+SHELL_COMMAND(
+    heap, .usage = "[ROWS]", .summary = "draw the heap's buckets, pebbles and slabs",
+    .details = "A bucket is a run of pages, cut into pebbles. A pebble is free, one block, a\n"
+               "slab of equal slots, or a span of small blocks of any size, which is drawn as\n"
+               "a slab. `all` draws a bucket to scale, and `zoom` its start. Fragmented is the\n"
+               "share of its free bytes that lie outside its largest free pebble. Each list has\n"
+               "at most ROWS rows: 0 to 64, or else 8.\n",
+    .max_arguments = 1, .run = heap);

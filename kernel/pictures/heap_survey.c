@@ -46,8 +46,9 @@ static void add_to_sums(struct survey_sums *sums, const struct cairn_part *part)
 
 static void add_to_class(struct survey_class *classes, const struct cairn_part *slab)
 {
-    // A slab that has just been damaged may claim any size.
-    struct survey_class *class = &classes[class_of(min_size(slab->slot_size, CLASS_MAX_SIZE))];
+    if (slab->span || slab->slot_size - 1 >= CLASS_MAX_SIZE)
+        return;
+    struct survey_class *class = &classes[class_of(slab->slot_size)];
     class->slabs++;
     class->slots += slab->slots;
     class->used_slots += slab->used_blocks;
@@ -72,11 +73,13 @@ static void add_to_runs(struct walk *walk, const struct cairn_part *part)
 {
     struct survey_bucket *bucket = walk->bucket;
     struct survey_run *last = &bucket->runs[max_size(bucket->run_count, 1) - 1];
-    if (part->kind == CAIRN_PART_SLAB && last->part.kind == CAIRN_PART_SLAB) {
+    if (part->kind == CAIRN_PART_SLAB && last->part.kind == CAIRN_PART_SLAB &&
+        part->span == last->part.span) {
         last->pebbles++;
         last->part.size += part->size;
         last->part.slots += part->slots;
         last->part.used_blocks += part->used_blocks;
+        last->part.used_bytes += part->used_bytes;
     } else if (bucket->run_count < SURVEY_RUNS) {
         bucket->runs[bucket->run_count++] = (struct survey_run){*part, 1};
     } else {

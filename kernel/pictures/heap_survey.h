@@ -11,7 +11,7 @@
 #define SURVEY_BUCKETS 8
 #define SURVEY_RUNS    64 // in each bucket
 
-// A pebble, or slabs that lie side by side.
+// A pebble, or slabs or spans that lie side by side.
 struct survey_run {
     struct cairn_part part; // the first one's, with the sums of all
     size_t pebbles;
@@ -45,7 +45,7 @@ struct heap_survey {
     size_t bucket_bytes;
     struct survey_sums sums;
     struct survey_bucket buckets[SURVEY_BUCKETS]; // the first ones
-    struct survey_class classes[CLASS_COUNT];
+    struct survey_class classes[CLASS_COUNT];     // without the aligned slabs of larger sizes
 };
 
 // Walks the heap once, and allocates nothing.

@@ -1,123 +1,163 @@
-// The public calls that take blocks: a few instructions when a slab can serve at once.
+// The public calls that take blocks: a few instructions when one of the class is ready.
 #include "mm/heap/alloc.h"
 
-#include "mm/heap/block.h"
-#include "mm/heap/quarantine.h"
+#include "mm/heap/bucket.h"
+#include "mm/heap/class.h"
 
 static void set_name(struct pebble *pebble, const char *name)
 {
-    size_t length = 0;
-
-    for (; length < CAIRN_NAME_SIZE - 1 && name[length]; length++)
-        pebble->name[length] = name[length];
-    pebble->name[length] = '\0';
+    for (size_t length = 0; length < CAIRN_NAME_SIZE - 1; length++) {
+        if (!(pebble->name[length] = name[length]))
+            return;
+    }
+    pebble->name[CAIRN_NAME_SIZE - 1] = '\0';
 }
 
-// Follows a failure, with the lock held. Returns true if the request is worth a second try.
-static bool reclaim(struct cairn_heap *heap)
+// Returns a pebble from pages that are zero already, if the source has those on offer.
+static HEAP_SLOW_PATH struct pebble *find_zeroed(struct cairn_heap *heap,
+                                                 struct pebble_request *request)
 {
-    if (!heap->source.config.reclaim && !heap->quarantine)
-        return false;
-    heap_unlock(heap);
-    quarantine_drain(heap);
-    if (heap->source.config.reclaim)
-        heap->source.config.reclaim(heap->source.config.context);
-    heap_lock(heap);
-    return true;
-}
+    const struct cairn_config *config = &heap->source.config;
+    size_t pages = source_pages_for(BUCKET_OVERHEAD + request->alignment + request->size);
 
-void *alloc_pebble(struct cairn_heap *heap, size_t size, size_t alignment, uint32_t flags,
-                   const char *name)
-{
-    bool zeroed;
-
-    if (size > BLOCK_MAX_SIZE)
+    if (request->size < GROWTH_LONE_BYTES || heap_kind(request->flags) != MALLOC_FLAGS_VIRTUAL ||
+        !config->zeros_ready || !config->zeros_ready(pages, config->context))
         return NULL;
-    size_t padded = heap->quarantine ? size + SEAL_BYTES : size;
-    heap_lock(heap);
-    struct pebble *pebble = block_pebble(heap, padded, alignment, flags, &zeroed);
-    if (!pebble && reclaim(heap))
-        pebble = block_pebble(heap, padded, alignment, flags, &zeroed);
-    if (pebble && heap->quarantine)
-        seal_block(pebble, size);
-    if (pebble && name)
-        set_name(pebble, name);
-    bool met_damage = heap->met_damage;
-    heap->met_damage = false;
-    heap_unlock(heap);
-    if (UNLIKELY(met_damage))
-        cairn_heap_check(heap);
+    return growth_map(heap, request);
+}
+
+// `*dirty` becomes the number of bytes that a CLEAR block has yet to have cleared.
+static void *take_unclassed(struct cairn_heap *heap, const struct request *request, bool last_try,
+                            size_t *dirty)
+{
+    size_t size = pebble_size_for(request->size + (heap->quarantine ? CANARY_BYTES : 0));
+    struct pebble_request wish = {size, request->wanted, request->alignment, request->flags, false};
+    struct pebble *pebble = NULL;
+
+    if (UNLIKELY(wish.flags & MALLOC_FLAGS_CLEAR)) {
+        pebble = find_zeroed(heap, &wish);
+        if (!pebble && heap->source.config.clear_unlocked)
+            wish.flags &= ~MALLOC_FLAGS_CLEAR;
+    }
+    if (!pebble)
+        pebble = growth_find(heap, &wish);
+    if (!pebble && last_try)
+        pebble = growth_search_all(heap, &wish);
     if (!pebble)
         return NULL;
+    pebble = block_carve(heap, pebble, &wish);
+    pebble->sent_flags = request->flags;
+    if (request->name)
+        set_name(pebble, request->name);
     // All of the payload, so that `realloc` can grow into it and find zeros.
-    if ((flags & MALLOC_FLAGS_CLEAR) && !zeroed)
-        __builtin_memset(pebble_payload(pebble), 0, heap->quarantine ? size : pebble->size);
+    *dirty = wish.fresh && (wish.flags & MALLOC_FLAGS_CLEAR) ? 0 : pebble->size;
+    if (UNLIKELY(heap->quarantine)) {
+        canary_write(pebble, request->size);
+        *dirty = min_size(*dirty, request->size);
+    }
     return pebble_payload(pebble);
 }
 
-// Returns a slot or a stray, or null.
-static void *alloc_of_class(struct cairn_heap *heap, size_t size, uint8_t state)
+// An aligned class counts its pebbles, until they are enough for it to get slabs.
+static HEAP_SLOW_PATH void *take_classed(struct cairn_heap *heap, const struct request *request,
+                                         bool last_try, size_t *dirty)
 {
-    if (size > CLASS_MAX_SIZE || heap->source.config.no_slabs)
-        return NULL;
-    heap_lock(heap);
-    void *block = block_of_class(heap, class_of(size), state, SLAB_MAX_SLOTS);
-    if (!block && reclaim(heap))
-        block = block_of_class(heap, class_of(size), state, SLAB_MAX_SLOTS);
-    heap_unlock(heap);
+    enum block_state state = request->flags & MALLOC_FLAGS_CLEAR ? STATE_CLEARED : STATE_LIVE;
+    size_t size = max_size(request->size, 1);
+    size_t size_class = size <= heap->class_max ? class_of(size) : CLASS_NONE;
+
+    if (request->alignment)
+        size_class = class_of_aligned(heap, size, request->alignment, request->flags);
+    if (size_class == CLASS_NONE)
+        return take_unclassed(heap, request, last_try, dirty);
+    *dirty = heap_class_shape(heap, size_class).size;
+    void *block = request->alignment ? class_take_slot(heap, size_class, state, 0)
+                                     : class_take(heap, size_class, state);
+    if (block)
+        return block;
+    block = take_unclassed(heap, request, last_try, dirty);
+    if (block && request->alignment) {
+        pebble_of(block)->unnamed.counted_in = (uint8_t)size_class;
+        heap->population[size_class]++;
+    }
     return block;
 }
 
-// Where there is no room for the class's size, these two may still find room for the exact one.
-
-static HEAP_SLOW_PATH void *alloc_with_lock(struct cairn_heap *heap, size_t size)
+static bool may_have_class(const struct request *request)
 {
-    void *block = alloc_of_class(heap, size, SLOT_LIVE);
-
-    return block ? block : alloc_pebble(heap, size, 0, MALLOC_FLAGS_VIRTUAL, NULL);
+    return !request->name && !request->wanted && request->size <= CLASS_ALIGNED_MAX &&
+           (request->alignment > PEBBLE_UNIT ||
+            (request->flags & ~MALLOC_FLAGS_CLEAR) == MALLOC_FLAGS_VIRTUAL);
 }
 
-static void *alloc_cleared(struct cairn_heap *heap, size_t size)
+HEAP_FLAT_PATH void *alloc_request(struct cairn_heap *heap, const struct request *request)
 {
-    void *block = alloc_of_class(heap, size, SLOT_LIVE_CLEARED);
+    void *block;
+    size_t dirty = 0;
 
-    if (!block)
-        return alloc_pebble(heap, size, 0, MALLOC_FLAGS_VIRTUAL | MALLOC_FLAGS_CLEAR, NULL);
-    return __builtin_memset(block, 0, class_size(class_of(size)));
+    if (request->size > BLOCK_MAX_SIZE)
+        return NULL;
+    heap_lock(heap);
+    for (unsigned tries = 0;;) {
+        block = may_have_class(request) ? take_classed(heap, request, tries != 0, &dirty)
+                                        : take_unclassed(heap, request, tries != 0, &dirty);
+        if (LIKELY(block) || request->size >= heap->source.limit || !block_recover(heap, ++tries))
+            break;
+    }
+    heap_unlock(heap);
+    if (block && (request->flags & MALLOC_FLAGS_CLEAR))
+        __builtin_memset(block, 0, dirty);
+    return block;
 }
 
-static HEAP_SLOW_PATH void *alloc_past_full_slab(struct cairn_heap *heap, size_t size)
+static HEAP_SLOW_PATH void *alloc_plain(struct cairn_heap *heap, size_t size)
 {
-    struct slab *slab = slab_with_room(&heap->classes, class_of(size));
-
-    return slab ? slab_pop(slab, SLOT_LIVE) : alloc_with_lock(heap, size);
+    return alloc_request(heap, &(struct request){.size = size, .flags = MALLOC_FLAGS_VIRTUAL});
 }
 
-static HEAP_SLOW_PATH void *alloc_not_small(struct cairn_heap *heap, size_t size)
+// For a heap with no lock.
+static HEAP_FLAT_PATH HEAP_TAIL_CALL void *alloc_new(struct cairn_heap *heap, size_t size)
 {
-    if (UNLIKELY(!heap->quick_size || size - 1 >= CLASS_MAX_SIZE))
-        return alloc_with_lock(heap, size);
-    struct slab *slab = heap->classes.current[class_of_large(size)];
-    if (UNLIKELY(slab_is_full(slab)))
-        return alloc_past_full_slab(heap, size);
-    return slab_pop(slab, SLOT_LIVE);
+    void *block = class_take_new(heap, class_of(size), STATE_LIVE);
+
+    return LIKELY(block) ? block : alloc_plain(heap, size);
+}
+
+static HEAP_FAST_PATH void *alloc_of_class(struct cairn_heap *heap, size_t size, size_t size_class)
+{
+    struct size_class *class = heap->classes + size_class;
+
+    if (LIKELY(!slab_is_full(class->ring)))
+        return slab_pop(class->ring, STATE_LIVE);
+    if (LIKELY(class->full))
+        return retained_pop(heap, class, STATE_LIVE);
+    return alloc_new(heap, size);
+}
+
+static HEAP_TAIL_CALL void *alloc_with_lock(struct cairn_heap *heap, size_t size)
+{
+    const struct cairn_config *config = &heap->source.config;
+
+    if (UNLIKELY(size - 1 >= heap->class_max))
+        return alloc_plain(heap, size);
+    config->lock(config->context);
+    void *block = class_take(heap, class_of(size), STATE_LIVE);
+    config->unlock(config->context);
+    return LIKELY(block) ? block : alloc_plain(heap, size);
+}
+
+static HEAP_TAIL_CALL void *alloc_wide(struct cairn_heap *heap, size_t size)
+{
+    if (UNLIKELY(size - 1 >= heap->class_max))
+        return alloc_plain(heap, size);
+    return alloc_of_class(heap, size, class_of_wide(size));
 }
 
 void *cairn_alloc(struct cairn_heap *heap, size_t size)
 {
-    if (UNLIKELY(size - 1 >= heap->quick_size))
-        return alloc_not_small(heap, size);
-    struct slab *slab = heap->classes.current[class_of_small(size)];
-    if (UNLIKELY(slab_is_full(slab)))
-        return alloc_past_full_slab(heap, size);
-    return slab_pop(slab, SLOT_LIVE);
-}
-
-static size_t round_alignment(size_t alignment)
-{
-    if (alignment <= PEBBLE_UNIT)
-        return PEBBLE_UNIT;
-    return (size_t)2 << highest_bit((uint32_t)alignment - 1);
+    if (LIKELY(size - 1 < heap->quick_size))
+        return alloc_of_class(heap, size, class_of_small(size));
+    return heap->source.config.lock ? alloc_with_lock(heap, size) : alloc_wide(heap, size);
 }
 
 void *cairn_alloc_ex(struct cairn_heap *heap, size_t size, size_t alignment, uint32_t flags,
@@ -125,22 +165,26 @@ void *cairn_alloc_ex(struct cairn_heap *heap, size_t size, size_t alignment, uin
 {
     if ((flags & ~HEAP_ALL_FLAGS) || alignment > CAIRN_MAX_ALIGNMENT)
         return NULL;
-    if ((flags & MALLOC_FLAGS_VIRTUAL) && (flags & MALLOC_FLAGS_PHYSICAL))
-        return NULL;
     if (!(flags & MALLOC_FLAGS_PHYSICAL))
         flags |= MALLOC_FLAGS_VIRTUAL;
+    else if (flags & MALLOC_FLAGS_VIRTUAL)
+        return NULL;
+    if (!heap->source.config.mmap && (flags & (MALLOC_FLAGS_PHYSICAL | HEAP_LOW_FLAGS)))
+        return NULL;
     if (alignment > 1)
         flags |= MALLOC_FLAGS_ALIGNED;
-
-    if ((flags & ~MALLOC_FLAGS_CLEAR) == MALLOC_FLAGS_VIRTUAL && !(name && *name))
-        return flags & MALLOC_FLAGS_CLEAR ? alloc_cleared(heap, size) : cairn_alloc(heap, size);
-    alignment = flags & MALLOC_FLAGS_ALIGNED ? round_alignment(alignment) : 0;
-    return alloc_pebble(heap, size, alignment, flags, name);
+    if (alignment > PEBBLE_UNIT)
+        alignment = (size_t)2 << highest_bit((uint32_t)alignment - 1);
+    else
+        alignment = flags & MALLOC_FLAGS_ALIGNED ? PEBBLE_UNIT : 0;
+    return alloc_request(heap,
+                         &(struct request){size, 0, alignment, flags, name && *name ? name : NULL});
 }
 
 void *cairn_calloc(struct cairn_heap *heap, size_t count, size_t size)
 {
-    size_t bytes;
+    struct request request = {.flags = MALLOC_FLAGS_VIRTUAL | MALLOC_FLAGS_CLEAR};
 
-    return __builtin_mul_overflow(count, size, &bytes) ? NULL : alloc_cleared(heap, bytes);
+    return __builtin_mul_overflow(count, size, &request.size) ? NULL
+                                                              : alloc_request(heap, &request);
 }

@@ -1,138 +1,145 @@
-// Takes and releases blocks of both kinds.
+// Takes pebble blocks, and releases blocks of all three kinds.
 #include "mm/heap/block.h"
 
-#include "mm/heap/keep.h"
-#include "mm/heap/room.h"
-
-// A slab may be this many times smaller than planned, since filling a hole beats growing the heap.
-#define SLAB_LEEWAY 8
+#include "mm/heap/inspect.h"
+#include "mm/heap/quarantine.h"
+#include "mm/heap/report.h"
 
 bool block_locate(const struct cairn_heap *heap, const void *address, struct block *block)
 {
-    struct slab *slab = map_slab(&heap->map, address);
+    struct map_place place;
 
-    *block = (struct block){0};
-    if (slab && slab_locate(slab, address, &block->slot)) {
-        block->slab = slab;
-        return block->slot < slab->count && slab_is_live(slab, block->slot);
-    }
-    if (!map_is_block(&heap->map, address))
+    if (!map_find(&heap->map, address, &place))
         return false;
-    block->pebble = pebble_of(address);
-    return !(block->pebble->local_flags & PEBBLE_POISONED);
+    if (!map_has_pebble_at(place))
+        return block_locate_in(map_owner_at(place), address, block);
+    *block = (struct block){.pebble = pebble_of(address)};
+    return block_pebble_is_live(block->pebble);
 }
 
-bool block_is_sound(const struct block *block)
+size_t block_size(const struct cairn_heap *heap, const struct block *block)
 {
-    const struct pebble *pebble = block->pebble;
-
-    // An overflow reaches a header's magic first, and an underflow its `next`.
-    if (!pebble)
-        return true;
-    if (pebble->magic != PEBBLE_MAGIC)
-        return false;
-    if (pebble->next ? (char *)pebble->next != pebble_end(pebble)
-                     : !pebble->parent || pebble->parent->last != pebble)
-        return false;
-    return (!pebble->prev || pebble->prev->magic == PEBBLE_MAGIC) &&
-           (!pebble->next || pebble->next->magic == PEBBLE_MAGIC);
+    return block->state ? heap_class_shape(heap, block->size_class).size
+                        : canary_usable_size(block->pebble);
 }
 
-static struct slab *add_slab(struct cairn_heap *heap, size_t size_class, size_t most_slots)
+struct pebble *block_carve(struct cairn_heap *heap, struct pebble *pebble,
+                           const struct pebble_request *request)
 {
-    size_t count =
-        demand_plan(&heap->demand, &heap->classes, size_class, source_held_bytes(&heap->source));
-    struct room_request request = {.alignment = PEBBLE_UNIT, .flags = MALLOC_FLAGS_VIRTUAL};
+    size_t size = request->size;
+    size_t padding =
+        request->alignment > PEBBLE_UNIT ? pebble_padding(pebble, request->alignment) : 0;
 
-    if (!count)
-        return NULL;
-    count = min_size(count, most_slots);
-    request.size = slab_pebble_size(size_class, max_size(count / SLAB_LEEWAY, 1));
-    struct pebble *pebble = room_find(heap, &request).pebble;
-    if (!pebble)
-        return NULL;
-    struct slab *slab = slab_create(&heap->classes, &heap->map, pebble, size_class, count);
-    keep_anchor(heap, pebble->parent);
-    return slab;
-}
-
-// Takes CLEAR out of the request if `mmap` is not to see to it.
-static struct room find_room(struct cairn_heap *heap, struct room_request *request)
-{
-    const struct cairn_config *config = &heap->source.config;
-
-    if (request->flags & MALLOC_FLAGS_CLEAR) {
-        struct room room = config->zeros_ready ? room_find_zeroed(heap, request) : (struct room){0};
-        if (room.pebble)
-            return room;
-        if (config->clear_unlocked)
-            request->flags &= ~MALLOC_FLAGS_CLEAR;
-    }
-    return room_find(heap, request);
-}
-
-struct pebble *block_pebble(struct cairn_heap *heap, size_t size, size_t alignment, uint32_t flags,
-                            bool *zeroed)
-{
-    struct room_request request = {pebble_size_for(size), max_size(alignment, PEBBLE_UNIT), flags};
-    struct room room = find_room(heap, &request);
-
-    if (!room.pebble)
-        return NULL;
-    size_t padding = pebble_padding(room.pebble, request.alignment);
-    size_t rest = room.pebble->size - padding - request.size;
     // A lone block takes the end of its last page too, where a small one would pin the bucket.
-    if (room.fresh && rest < CAIRN_PAGE_SIZE)
-        request.size += rest;
-
-    struct pebble *pebble = pebble_carve(room.pebble, padding, request.size);
-    pebble->sent_flags = flags;
-    pebble->alignment = (uint32_t)alignment;
-    pebble->unnamed.terminator = '\0';
-    pebble->unnamed.stray_of = 0;
-    map_set_block(&heap->map, pebble_payload(pebble), true);
-    keep_anchor(heap, pebble->parent);
-    *zeroed = room.fresh && (request.flags & MALLOC_FLAGS_CLEAR);
+    if (request->fresh && pebble->size - padding - size < CAIRN_PAGE_SIZE)
+        size = pebble->size - padding;
+    pebble = pebble_carve(pebble, padding, size);
+    pebble->sent_flags = request->flags;
+    pebble->alignment = (uint32_t)request->alignment;
+    map_toggle_pebble(map_place_of(&heap->map, pebble_payload(pebble)));
+    heap->taken++;
     return pebble;
 }
 
-static HEAP_SLOW_PATH void *take_from_pebbles(struct cairn_heap *heap, size_t size_class,
-                                              uint8_t state, size_t most_slots)
+static HEAP_SLOW_PATH void release_span(struct cairn_heap *heap, const void *start)
 {
-    struct slab *slab = add_slab(heap, size_class, most_slots);
-    if (slab)
-        return slab_pop(slab, state);
+    struct span *span = (struct span *)map_owner(&heap->map, start);
 
-    size_t size = class_size(size_class);
-    bool clear = state == SLOT_LIVE_CLEARED;
-    bool zeroed;
-    struct pebble *stray = block_pebble(
-        heap, size, 0, MALLOC_FLAGS_VIRTUAL | (clear ? MALLOC_FLAGS_CLEAR : 0), &zeroed);
-    if (!stray)
-        return NULL;
-    demand_add_stray(&heap->demand, stray, size_class);
-    if (clear)
-        __builtin_memset((char *)pebble_payload(stray) + size, 0, stray->size - size);
-    return pebble_payload(stray);
+    map_set_owner(&heap->map, span->start, span->end - 1, NULL);
+    release_pebble(heap, pebble_of(span));
 }
 
-void *block_of_class(struct cairn_heap *heap, size_t size_class, uint8_t state, size_t most_slots)
+bool block_release_chunk(struct cairn_heap *heap, void *chunk, uint16_t *tag)
 {
-    struct slab *slab = slab_with_room(&heap->classes, size_class);
-
-    return slab ? slab_pop(slab, state) : take_from_pebbles(heap, size_class, state, most_slots);
+    heap->population[*tag >> TAG_CLASS_SHIFT]--;
+    heap->taken--;
+    if (LIKELY(!span_give(&heap->bins, &heap->map, chunk, tag)))
+        return false;
+    release_span(heap, chunk);
+    return true;
 }
 
-void block_release(struct cairn_heap *heap, const struct block *block)
+void block_release_pebble(struct cairn_heap *heap, struct pebble *pebble, struct map_place place)
 {
-    if (block->slab) {
-        if (slab_push(block->slab, block->slot))
-            keep_attend(heap, block->slab);
+    block_uncount(heap, pebble);
+    heap->taken--;
+    map_toggle_pebble(place);
+    release_pebble(heap, pebble);
+}
+
+HEAP_SLOW_PATH void block_release_slab(struct cairn_heap *heap, struct slab *slab)
+{
+    heap->taken--;
+    heap->population[slab->size_class] -= slab->count;
+    slab_dissolve(&heap->classes[slab->size_class], &heap->map, slab);
+    release_pebble(heap, pebble_of(slab));
+}
+
+HEAP_FLAT_PATH void block_recall(struct cairn_heap *heap)
+{
+    void *address = retained_recall(heap);
+    size_t slot;
+
+    if (!address)
         return;
+    struct owner *owner = map_owner_at(map_place_of(&heap->map, address));
+    struct slab *slab = slab_locate(owner, address, &slot);
+    if (slab)
+        block_release_slot(heap, slab, slot);
+    else
+        block_release_chunk(heap, address, span_tag(((struct span *)owner)->tags, address));
+}
+
+HEAP_SLOW_PATH void block_recall_due(struct cairn_heap *heap)
+{
+    heap->retained.countdown = BLOCK_RECALL_PERIOD - 1;
+    heap->retained.recalls++;
+    if (heap->retained.loans)
+        block_recall(heap);
+    block_limit_loans(heap);
+}
+
+static void find_lost_runs(struct cairn_heap *heap)
+{
+    span_empty_bins(&heap->bins);
+    for (const struct bucket *bucket = NULL; (bucket = inspect_next_bucket(heap, bucket));) {
+        for (const struct pebble *pebble = NULL; (pebble = inspect_next_pebble(bucket, pebble));) {
+            const struct owner *owner = inspect_owner(heap, pebble);
+            struct piece piece = {0};
+            while (owner && owner->first_slot == OWNER_SPAN && inspect_next_piece(owner, &piece)) {
+                if (piece.state == STATE_FREE)
+                    span_relist(&heap->bins, (const struct span *)owner, piece.address, piece.size);
+            }
+        }
     }
-    struct bucket *bucket = block->pebble->parent;
-    map_set_block(&heap->map, pebble_payload(block->pebble), false);
-    demand_release(&heap->demand, block->pebble);
-    pebble_release(block->pebble);
-    keep_unanchor(heap, bucket);
+}
+
+void block_release_retained(struct cairn_heap *heap)
+{
+    while (heap->retained.loans)
+        block_recall(heap);
+    release_spares(heap);
+    if (heap->bins.has_lost_runs)
+        find_lost_runs(heap);
+}
+
+HEAP_SLOW_PATH bool block_recover(struct cairn_heap *heap, unsigned tries)
+{
+    const struct cairn_config *config = &heap->source.config;
+
+    if (heap->met_damage) {
+        report_damage(heap);
+        return false;
+    }
+    if (tries > (config->reclaim || heap->quarantine ? 2U : 1U))
+        return false;
+    if (tries == 2) {
+        heap_unlock(heap);
+        quarantine_drain(heap);
+        if (config->reclaim)
+            config->reclaim(config->context);
+        heap_lock(heap);
+    }
+    block_release_retained(heap);
+    return true;
 }

@@ -1,45 +1,162 @@
-// Turns a request into a slab's slot or a pebble, and back. The caller holds the lock.
+// Finds the block at an address, and takes and releases blocks. The caller holds the lock.
 #ifndef MM_HEAP_BLOCK_H
 #define MM_HEAP_BLOCK_H
 
-#include "mm/heap/heap.h"
-#include "mm/heap/seal.h"
+#include "mm/heap/canary.h"
+#include "mm/heap/growth.h"
+#include "mm/heap/release.h"
 
 // A size that leaves room for headers and the widest padding in the largest bucket.
 #define BLOCK_MAX_SIZE (BUCKET_MAX_BYTES - 2 * (size_t)CAIRN_MAX_ALIGNMENT)
 
 // A block that grows past this size moves to a pebble, where it may grow again without moving.
-#define BLOCK_GROWING_SIZE (8 * KIB)
+#define BLOCK_GROWING_SIZE CLASS_MAX_SIZE
 
-// Where a live block is: in a slot of `slab`, or else in `pebble`.
+// The nodes on loan may hold this much, and this share of what the heap holds.
+#define BLOCK_RETAINED_BYTES (12 * KIB)
+#define BLOCK_RETAINED_SHARE 16
+// One release in this many recalls a node, so a class that has fallen quiet does not keep it.
+#define BLOCK_RECALL_PERIOD 8
+// After this many recalls with no miss, the heap is draining and lends no more.
+#define BLOCK_DRAIN_RECALLS 8
+
+// A slot or a chunk, or else a pebble.
 struct block {
-    struct slab *slab;
-    size_t slot;
+    uint8_t *state;
+    size_t size_class;
     struct pebble *pebble;
 };
+
+static HEAP_FAST_PATH bool block_pebble_is_live(const struct pebble *pebble)
+{
+    return (pebble->local_flags & (PEBBLE_USED | PEBBLE_POISONED)) == PEBBLE_USED;
+}
+
+// A pebble may share its granule with an owner that follows it, and that another CPU is destroying.
+// So only one that lies before the block is read. Null wraps, and fails too.
+static HEAP_FAST_PATH bool block_may_lie_in(const struct owner *owner, const void *address)
+{
+    return (uintptr_t)owner - 1 < (uintptr_t)address;
+}
+
+// Returns false unless a live slot or chunk starts at `address`. If one does, this needs no lock.
+static HEAP_FAST_PATH bool block_locate_in(struct owner *owner, const void *address,
+                                           struct block *block)
+{
+    size_t slot;
+
+    if (UNLIKELY(!block_may_lie_in(owner, address)))
+        return false;
+    struct slab *slab = slab_locate(owner, address, &slot);
+    if (LIKELY(slab)) {
+        *block = (struct block){&slab->links[slot], slab->size_class, NULL};
+        return slab_is_live(slab, slot);
+    }
+    uint16_t *tag = span_locate(owner, address);
+    if (LIKELY(tag))
+        *block = (struct block){span_state_byte(tag), *tag >> TAG_CLASS_SHIFT, NULL};
+    return tag != NULL;
+}
 
 // Returns false unless a live block starts at `address`, which may be any value.
 HEAP_PRIVATE bool block_locate(const struct cairn_heap *heap, const void *address,
                                struct block *block);
-// Returns false if the headers that freeing or resizing the block would follow are damaged.
-HEAP_PRIVATE bool block_is_sound(const struct block *block);
+HEAP_PRIVATE size_t block_size(const struct cairn_heap *heap, const struct block *block);
 
-static inline size_t block_size(const struct block *block)
+// True if a block of `size` should stay where it has `usable` bytes: it fits, and fills over half.
+static inline bool block_suits(size_t usable, size_t size)
 {
-    return block->slab ? block->slab->size : seal_usable_size(block->pebble);
+    return size <= usable && align_up(size, CLASS_STEP) > usable / 2;
 }
 
-// Returns a block of the class, or null: a slot in `state`, which is one of the live ones, or else
-// a stray. A stray that is to be cleared is zero past the class's size. A new slab is planned with
-// `most_slots` at most.
-HEAP_PRIVATE void *block_of_class(struct cairn_heap *heap, size_t size_class, uint8_t state,
-                                  size_t most_slots);
+// Returns false if the headers that freeing or resizing a block's pebble would follow are damaged.
+static HEAP_FAST_PATH bool block_is_sound(const struct pebble *pebble)
+{
+    // An overflow reaches a header's magic first, and an underflow its `next`.
+    if (pebble->magic != PEBBLE_MAGIC)
+        return false;
+    if (pebble->next ? (char *)pebble->next != pebble_end(pebble)
+                     : !pebble->parent || pebble->parent->last != pebble)
+        return false;
+    return (!pebble->prev || pebble->prev->magic == PEBBLE_MAGIC) &&
+           (!pebble->next || pebble->next->magic == PEBBLE_MAGIC);
+}
 
-// Returns a live pebble, or null. `flags` are valid, and `alignment` is 0 or what ALIGNED needs.
-// `*zeroed` says whether the payload is known to be zero.
-HEAP_PRIVATE struct pebble *block_pebble(struct cairn_heap *heap, size_t size, size_t alignment,
-                                         uint32_t flags, bool *zeroed);
+// Takes a pebble out of the population of its aligned class, if it is in one.
+static inline void block_uncount(struct cairn_heap *heap, struct pebble *pebble)
+{
+    if (UNLIKELY(pebble_counted_in(pebble) - heap->class_count < CLASS_ALIGNED_COUNT)) {
+        heap->population[pebble_counted_in(pebble)]--;
+        pebble->unnamed.counted_in = 0;
+    }
+}
 
-HEAP_PRIVATE void block_release(struct cairn_heap *heap, const struct block *block);
+// Makes a live block with no class of a free pebble that suits the request.
+HEAP_PRIVATE struct pebble *block_carve(struct cairn_heap *heap, struct pebble *pebble,
+                                        const struct pebble_request *request);
+
+// These take a block that is live or cached, and a slab that is empty. The pebble is sound. The
+// first returns true if its span has gone too.
+HEAP_PRIVATE bool block_release_chunk(struct cairn_heap *heap, void *chunk, uint16_t *tag);
+HEAP_PRIVATE void block_release_pebble(struct cairn_heap *heap, struct pebble *pebble,
+                                       struct map_place place);
+HEAP_PRIVATE void block_release_slab(struct cairn_heap *heap, struct slab *slab);
+
+// Returns true if the slab needed attention, after which it may be gone.
+static HEAP_FAST_PATH bool block_release_slot(struct cairn_heap *heap, struct slab *slab,
+                                              size_t slot)
+{
+    if (LIKELY(!slab_push(slab, slot)))
+        return false;
+    if (slab_attend(&heap->classes[slab->size_class], slab))
+        block_release_slab(heap, slab);
+    return true;
+}
+
+// Releases every retained block and the spare buckets, and lists any runs that were lost.
+HEAP_PRIVATE void block_release_retained(struct cairn_heap *heap);
+// Follows a failure. Gives up all that the heap retains, and before the third try all that others
+// do, with the lock released. Returns false if the request has had its last try.
+HEAP_PRIVATE bool block_recover(struct cairn_heap *heap, unsigned tries);
+// Takes one node back from its class, and releases the block that it held.
+HEAP_PRIVATE void block_recall(struct cairn_heap *heap);
+
+// Retained blocks must not keep an idle heap from going back to its first bucket. While they could,
+// loans are held to half of what is taken, so they end one by one as the heap drains.
+static HEAP_FAST_PATH bool block_may_lend(const struct cairn_heap *heap, size_t loans)
+{
+    return 2 * loans <= heap->taken || !release_is_pending(heap);
+}
+
+// With a spare node for every live block, the last `free` would not notice that it is the last.
+static HEAP_FAST_PATH void block_limit_loans(struct cairn_heap *heap)
+{
+    while (UNLIKELY(heap->retained.loans >= heap->taken) &&
+           !block_may_lend(heap, heap->retained.loans))
+        block_recall(heap);
+}
+
+// Returns true if the class has been lent a node.
+static HEAP_FAST_PATH bool block_borrow_node(struct cairn_heap *heap, size_t size_class)
+{
+    struct retained *retained = &heap->retained;
+    size_t budget = BLOCK_RETAINED_BYTES + heap->source.held / BLOCK_RETAINED_SHARE;
+
+    if (retained->lent_bytes + class_size(size_class) > budget || !retained->pool ||
+        retained->recalls > BLOCK_DRAIN_RECALLS || !block_may_lend(heap, retained->loans + 1))
+        return false;
+    retained_lend(heap, size_class);
+    return true;
+}
+
+HEAP_PRIVATE void block_recall_due(struct cairn_heap *heap);
+
+// Follows the release of a block, which `was_slow` if it freed a pebble.
+static HEAP_FAST_PATH void block_settle(struct cairn_heap *heap, bool was_slow)
+{
+    if (UNLIKELY((!was_slow && heap->retained.countdown-- == 0) ||
+                 !block_may_lend(heap, heap->retained.loans)))
+        block_recall_due(heap);
+}
 
 #endif

@@ -1,4 +1,7 @@
-// Adds, resizes and removes the buckets of a heap.
+// Adds, finds, resizes and removes the buckets of a heap.
+//
+// A bucket is one mapping, or a few that the source happened to give side by side, or a range of
+// the caller's memory. Those that have a free pebble are indexed by their kind and their `largest`.
 #ifndef MM_HEAP_BUCKET_H
 #define MM_HEAP_BUCKET_H
 
@@ -7,20 +10,49 @@
 // What a bucket needs besides the payload of its only pebble.
 #define BUCKET_OVERHEAD (sizeof(struct bucket) + sizeof(struct pebble))
 
-// Returns a bucket of one free pebble, or null with nothing changed. `flags` are a kind, and CLEAR
-// if the payload must be zero.
-HEAP_PRIVATE struct bucket *bucket_add(struct cairn_heap *heap, size_t pages, uint32_t flags);
-// The same, for one block whose payload starts within `lead` bytes. No other block is ever put
-// there, so the owner map need not cover the rest, and the work does not grow with the size.
-HEAP_PRIVATE struct bucket *bucket_add_private(struct cairn_heap *heap, size_t pages,
-                                               uint32_t flags, size_t lead);
+// Makes a bucket of one free pebble at `base`, which the owner map covers.
+HEAP_PRIVATE struct bucket *bucket_init(struct cairn_heap *heap, void *base, size_t bytes,
+                                        uint32_t kind, bool is_private);
+// Maps a bucket, or returns null with nothing changed. `flags` are a kind, and CLEAR if the payload
+// must be zero. A `lead` other than 0 makes it private to one block, which starts within that many
+// bytes. The owner map need not cover the rest, so the work does not grow with the size.
+HEAP_PRIVATE struct bucket *bucket_add(struct cairn_heap *heap, size_t pages, uint32_t flags,
+                                       size_t lead);
+// As `bucket_add`, but if the pages lie right behind `bucket`, they join it and it is returned.
+HEAP_PRIVATE struct bucket *bucket_add_or_join(struct cairn_heap *heap, struct bucket *bucket,
+                                               size_t pages);
 // Moves a bucket's end; inward, only within a free last pebble. On false nothing has changed.
 HEAP_PRIVATE bool bucket_resize(struct cairn_heap *heap, struct bucket *bucket, size_t pages);
 HEAP_PRIVATE void bucket_remove(struct cairn_heap *heap, struct bucket *bucket);
 
-static inline bool bucket_is_private(const struct cairn_heap *heap, const struct bucket *bucket)
+HEAP_PRIVATE uint32_t bucket_key(size_t kind_number, size_t size);
+// Returns the indexed bucket whose `largest` is nearest above `size`, or null.
+HEAP_PRIVATE struct bucket *bucket_find(const struct cairn_heap *heap, size_t kind_number,
+                                        size_t size);
+HEAP_PRIVATE void bucket_switch(struct cairn_heap *heap, struct bucket *bucket);
+
+// Goes with each change of `largest`, before or after it.
+static inline void bucket_make_current(struct cairn_heap *heap, struct bucket *bucket)
 {
-    return bucket->shelf == &heap->private_shelf;
+    if (heap->groups[bucket->kind_number].current != bucket && !bucket->is_private)
+        bucket_switch(heap, bucket);
+}
+
+// These two return where the memory that came with a bucket starts and ends.
+
+static inline uintptr_t bucket_start(const struct bucket *bucket)
+{
+    return bucket->mapping_count ? (uintptr_t)bucket : bucket->range_start;
+}
+
+static inline uintptr_t bucket_limit(const struct bucket *bucket)
+{
+    return (uintptr_t)bucket_end(bucket) + (bucket->mapping_count ? 0 : bucket->range_slack);
+}
+
+static inline bool bucket_is_releasable(const struct cairn_heap *heap, const struct bucket *bucket)
+{
+    return bucket != heap->first && bucket->mapping_count != 0;
 }
 
 static inline void bucket_set_fit(struct bucket *bucket, enum cairn_fit fit)

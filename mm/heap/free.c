@@ -1,51 +1,128 @@
 // The public calls that take a pointer: every check is made, and a slot still frees in a few steps.
 #include "mm/heap/block.h"
-#include "mm/heap/keep.h"
 #include "mm/heap/quarantine.h"
 #include "mm/heap/report.h"
 
-static HEAP_SLOW_PATH void free_with_lock(struct cairn_heap *heap, void *address)
+static HEAP_SLOW_PATH void refuse(struct cairn_heap *heap, void *address)
 {
-    struct block block;
+    if (address)
+        report_bad_block(heap, address);
+}
 
-    if (!address)
+// An empty slab is retained by way of one of its slots, unless its class has a block for that.
+static HEAP_SLOW_PATH void attend(struct slab *slab)
+{
+    struct cairn_heap *heap = slab->owner.heap;
+    size_t size_class = slab->size_class;
+    uint8_t *state = &slab->links[slab->first_free];
+
+    if (!slab_attend(&heap->classes[size_class], slab))
         return;
-    heap_lock(heap);
-    if (!block_locate(heap, address, &block) || !block_is_sound(&block)) {
-        report_bad_block_and_unlock(heap, address);
-    } else if (heap->quarantine) {
-        quarantine_add_and_unlock(heap, block.pebble);
+    if (slab->count > 1 && size_class < heap->class_count && !heap->classes[size_class].full &&
+        (heap->classes[size_class].spare || block_borrow_node(heap, size_class))) {
+        retained_push(heap, &heap->classes[size_class], slab_pop(slab, STATE_LIVE), state);
     } else {
-        block_release(heap, &block);
-        heap_unlock(heap);
+        block_release_slab(heap, slab);
+        block_settle(heap, true);
     }
 }
 
-// These two find the heap from the slab, which spares the fast path a register.
-
-static HEAP_SLOW_PATH void free_beside_slab(struct slab *slab, void *address)
+static HEAP_FLAT_PATH void free_pebble(struct cairn_heap *heap, void *address)
 {
-    free_with_lock(pebble_of(slab)->parent->heap, address);
+    struct pebble *pebble = (struct pebble *)((uintptr_t)address - sizeof *pebble);
+    struct map_place place;
+
+    if (UNLIKELY(!map_find(&heap->map, address, &place) || !map_has_pebble_at(place) ||
+                 !block_pebble_is_live(pebble) || !block_is_sound(pebble))) {
+        refuse(heap, address);
+    } else if (UNLIKELY(heap->quarantine)) {
+        quarantine_add(heap, pebble);
+    } else {
+        block_release_pebble(heap, pebble, place);
+        block_settle(heap, true);
+    }
 }
 
-static HEAP_SLOW_PATH void attend(struct slab *slab)
+static HEAP_FLAT_PATH void release_chunk(struct cairn_heap *heap, void *address, uint16_t *tag)
 {
-    keep_attend(pebble_of(slab)->parent->heap, slab);
+    size_t size_class = *tag >> TAG_CLASS_SHIFT;
+
+    if (block_borrow_node(heap, size_class)) {
+        retained_push(heap, &heap->classes[size_class], address, span_state_byte(tag));
+    } else {
+        block_settle(heap, block_release_chunk(heap, address, tag));
+    }
+}
+
+static HEAP_SLOW_PATH void free_chunk(struct owner *owner, void *address)
+{
+    struct cairn_heap *heap = owner->heap;
+    uint16_t *tag = span_locate(owner, address);
+
+    // A pebble may start in the granule of an owner that follows it.
+    if (UNLIKELY(!tag)) {
+        free_pebble(heap, address);
+        return;
+    }
+    struct size_class *class = heap->classes + (*tag >> TAG_CLASS_SHIFT);
+    if (LIKELY(class->spare))
+        retained_push(heap, class, address, span_state_byte(tag));
+    else
+        release_chunk(heap, address, tag);
+}
+
+static HEAP_FAST_PATH void free_owned(struct owner *owner, void *address)
+{
+    size_t slot;
+    struct slab *slab = slab_locate(owner, address, &slot);
+
+    if (UNLIKELY(!slab || !slab_is_live(slab, slot)))
+        free_chunk(owner, address);
+    else if (UNLIKELY(slab_push(slab, slot)))
+        attend(slab);
+}
+
+static HEAP_TAIL_CALL void free_unowned(struct cairn_heap *heap, void *address)
+{
+    free_pebble(heap, address);
+}
+
+static HEAP_FAST_PATH void free_anywhere(struct cairn_heap *heap, void *address)
+{
+    struct owner *owner = map_owner(&heap->map, address);
+
+    if (LIKELY(owner))
+        free_owned(owner, address);
+    else
+        free_pebble(heap, address);
+}
+
+static HEAP_TAIL_CALL void free_past_root(struct cairn_heap *heap, void *address)
+{
+    free_anywhere(heap, address);
+}
+
+static HEAP_TAIL_CALL void free_with_lock(struct cairn_heap *heap, void *address)
+{
+    const struct cairn_config *config = &heap->source.config;
+
+    if (UNLIKELY(!address))
+        return;
+    config->lock(config->context);
+    free_anywhere(heap, address);
+    config->unlock(config->context);
 }
 
 void cairn_free(struct cairn_heap *heap, void *block)
 {
-    const struct map_home *home = map_home_of(&heap->map, map_key(block));
-    uintptr_t offset = map_home_offset(home, block);
-    struct slab *slab = LIKELY(offset < heap->quick_span) ? map_home_slab(home, offset) : NULL;
-    size_t slot;
+    struct map_place place;
 
-    if (UNLIKELY(!slab))
-        free_with_lock(heap, block);
-    else if (UNLIKELY(!slab_locate(slab, block, &slot) || slab->links[slot] < SLOT_LIVE_CLEARED))
-        free_beside_slab(slab, block);
-    else if (UNLIKELY(slab_push(slab, slot)))
-        attend(slab);
+    if (UNLIKELY(!map_find_at_home(&heap->quick_map, block, &place)))
+        heap->source.config.lock ? free_with_lock(heap, block) : free_past_root(heap, block);
+    else if (UNLIKELY(!map_owner_at(place)))
+        free_unowned(heap, block);
+    else
+        free_owned(map_owner_at(place), block);
 }
 
 size_t cairn_usable_size(struct cairn_heap *heap, const void *block)
@@ -53,7 +130,7 @@ size_t cairn_usable_size(struct cairn_heap *heap, const void *block)
     struct block found;
 
     heap_lock(heap);
-    size_t size = block_locate(heap, block, &found) ? block_size(&found) : 0;
+    size_t size = block_locate(heap, block, &found) ? block_size(heap, &found) : 0;
     heap_unlock(heap);
     return size;
 }

@@ -1,71 +1,126 @@
-// Creates, tunes and destroys a heap.
+// Lays out, creates and destroys a heap.
 #include "mm/heap/heap.h"
 
-#include "mm/heap/block.h"
 #include "mm/heap/bucket.h"
 #include "mm/heap/cache.h"
-#include "mm/heap/keep.h"
 #include "mm/heap/quarantine.h"
 
 #define DEFAULT_INITIAL_SIZE (64 * KIB)
-#define MIN_HOMES            ((size_t)512)
-#define MAX_HOMES            ((size_t)8192)
+// With these, the state is two pages on i386.
+#define MAX_NODES ((size_t)200)
+#define MAX_HOMES ((size_t)8192)
+// The tables for a heap of this size fit in one page with the rest of the state.
+#define ONE_PAGE_STATE_HEAP (128 * KIB)
 
-static size_t limit_in_pages(size_t limit)
+// Lengths of the tables, which stay under 1% of a heap of 1 MiB.
+struct tables {
+    size_t classes; // without the aligned ones
+    size_t groups;
+    size_t nodes;
+    size_t homes;
+    size_t quarantines;
+};
+
+static struct tables tables_for(const struct cairn_config *config, size_t bytes)
 {
-    return (limit ? limit : SIZE_MAX) / CAIRN_PAGE_SIZE;
+    // On a 64-bit CPU, headers and entries are twice as large, so it affords fewer.
+    size_t share = bytes / (sizeof(void *) == 4 ? 256 : 1024);
+    // A cache finds only root leaves, and a heap that starts large will grow to many times that.
+    size_t homes = max_size(config->lock ? 512 : 128, config->initial_size / (32 * KIB));
+    struct tables tables = {
+        .classes = class_of(min_size(max_size(share, 512), CLASS_MAX_SIZE)) + 1,
+        .groups = config->mmap ? HEAP_KINDS : 1,
+        .nodes = min_size(4 + share / 128, MAX_NODES),
+        .homes = config->mmap ? 16 : 2,
+        .quarantines = config->checking,
+    };
+
+    while (tables.homes < min_size(min_size(homes, MAX_HOMES), bytes / MAP_WINDOW))
+        tables.homes *= 2;
+    return tables;
 }
 
-// A heap that starts large is given a home for each leaf of many times that size.
-static size_t homes_for(size_t initial_size)
+size_t heap_state_bytes(const struct cairn_config *config, size_t bytes)
 {
-    size_t homes = MIN_HOMES;
+    struct tables tables = tables_for(config, bytes);
 
-    while (homes < MAX_HOMES && homes < initial_size / (32 * KIB))
-        homes *= 2;
-    return homes;
+    return sizeof(struct cairn_heap) +
+           (tables.classes + CLASS_ALIGNED_COUNT) * (sizeof(struct size_class) + sizeof(uint32_t)) +
+           tables.classes * sizeof(struct span_bin) + tables.groups * sizeof(struct bucket_group) +
+           tables.nodes * sizeof(struct retained_node) + tables.homes * sizeof(struct map_home) +
+           tables.quarantines * sizeof(struct quarantine);
 }
 
-// Returns the pages for the first bucket: those wanted, or what the limit leaves beside its leaves.
-static size_t first_bucket_pages(const struct source *source, size_t initial_size)
+void heap_init(struct cairn_heap *heap, const struct source *source, size_t bytes)
 {
-    size_t headroom = source_headroom(source);
-    size_t leaves = headroom / (MAP_LEAF_SPAN / CAIRN_PAGE_SIZE) + 2;
+    static const struct map_home no_home;
+    const struct cairn_config *config = &source->config;
+    struct tables tables = tables_for(config, bytes);
 
-    return min_size(source_pages_for(initial_size), headroom - min_size(headroom, leaves));
+    heap->bins.bin = (void *)&heap->classes[tables.classes + CLASS_ALIGNED_COUNT];
+    heap->groups = (void *)&heap->bins.bin[tables.classes];
+    struct retained_node *nodes = (void *)&heap->groups[tables.groups];
+    heap->map = (struct owner_map){(void *)&nodes[tables.nodes], tables.homes - 1};
+    struct quarantine *quarantine = (void *)&heap->map.homes[tables.homes];
+    heap->population = (void *)&quarantine[tables.quarantines];
+
+    heap->map.homes[0].bias = MAP_NOWHERE;
+    heap->source = *source;
+    heap->quarantine = config->checking ? quarantine : NULL;
+    heap->class_count = tables.classes;
+    heap->class_max = config->no_slabs || config->checking ? 0 : class_size(tables.classes - 1);
+    heap->quick_size = config->lock ? 0 : min_size(heap->class_max, CLASS_LINEAR_MAX);
+    heap->quick_map = config->lock ? (struct owner_map){(struct map_home *)&no_home, 0} : heap->map;
+    for (size_t size_class = 0; size_class < tables.classes + CLASS_ALIGNED_COUNT; size_class++)
+        slab_class_init(&heap->classes[size_class]);
+    heap->bins.last = tables.classes - 1;
+    heap->bins.linear = min_size(tables.classes, CLASS_LINEAR_COUNT);
+    span_empty_bins(&heap->bins);
+    retained_init(heap, nodes, tables.nodes);
+}
+
+bool heap_source_init(struct source *source, const struct cairn_config *config)
+{
+    *source = (struct source){.config = *config, .limit = config->limit ? config->limit : SIZE_MAX};
+    return !config->mmap == !config->mmap_free && !config->lock == !config->unlock;
+}
+
+static struct cairn_heap *create(struct source source, size_t initial_size, size_t most_bytes)
+{
+    size_t pages = source_pages_for(heap_state_bytes(&source.config, most_bytes));
+    struct cairn_heap *heap = source_map(&source, pages, MALLOC_FLAGS_VIRTUAL | MALLOC_FLAGS_CLEAR);
+
+    if (!heap)
+        return NULL;
+    heap_init(heap, &source, most_bytes);
+    heap->own_pages = pages;
+
+    // The first bucket has what the limit leaves beside its leaves, if that is less than it wants.
+    size_t headroom = source_headroom(&source);
+    size_t leaves = min_size(headroom / (MAP_WINDOW / CAIRN_PAGE_SIZE) + 2, headroom);
+    heap->first_pages = min_size(source_pages_for(initial_size), headroom - leaves);
+    if (heap->first_pages == 0 || !bucket_add(heap, heap->first_pages, MALLOC_FLAGS_VIRTUAL, 0)) {
+        source_unmap(&heap->source, heap, pages);
+        return NULL;
+    }
+    return heap;
 }
 
 struct cairn_heap *cairn_heap_create(const struct cairn_config *config)
 {
-    if (!config || !config->mmap || !config->mmap_free || !config->lock != !config->unlock)
-        return NULL;
+    struct source source;
 
-    struct source source = {.config = *config, .limit_pages = limit_in_pages(config->limit)};
-    size_t initial_size = config->initial_size ? config->initial_size : DEFAULT_INITIAL_SIZE;
-    size_t homes = homes_for(min_size(initial_size, source.limit_pages * CAIRN_PAGE_SIZE));
-    size_t state = source_pages_for(sizeof(struct cairn_heap) + homes * sizeof(struct map_home));
-    size_t pages = config->checking ? state + 1 : state;
-    struct cairn_heap *heap = source_map(&source, pages, MALLOC_FLAGS_VIRTUAL | MALLOC_FLAGS_CLEAR);
-    if (!heap)
+    if (!config || !config->mmap || !heap_source_init(&source, config))
         return NULL;
+    // A limit can be raised later, so only one that a page more would matter to shrinks the tables.
+    size_t most_bytes = source.limit <= ONE_PAGE_STATE_HEAP ? ONE_PAGE_STATE_HEAP : SIZE_MAX;
+    size_t size = config->initial_size ? config->initial_size : DEFAULT_INITIAL_SIZE;
+    struct cairn_heap *heap = create(source, size, most_bytes);
 
-    heap->source = source;
-    heap->own_pages = pages;
-    if (config->checking) {
-        heap->quarantine = (struct quarantine *)((char *)heap + state * CAIRN_PAGE_SIZE);
-        heap->source.config.no_slabs = true;
-    }
-    if (!config->lock && !heap->source.config.no_slabs) {
-        heap->quick_size = CLASS_LINEAR_MAX;
-        heap->quick_span = MAP_LEAF_SPAN;
-    }
-    slab_classes_init(&heap->classes);
-    map_init(&heap->map, homes);
-    heap->first_pages = first_bucket_pages(&heap->source, initial_size);
-    if (heap->first_pages == 0 || !bucket_add(heap, heap->first_pages, MALLOC_FLAGS_VIRTUAL)) {
-        source_unmap(&heap->source, heap, pages);
-        return NULL;
-    }
+    // A source that is small, or gives few pages at a time, gets the least state, and of the
+    // default size what it can give.
+    for (; !heap && size >= CAIRN_PAGE_SIZE; size = config->initial_size ? 0 : size / 2)
+        heap = create(source, size, ONE_PAGE_STATE_HEAP);
     return heap;
 }
 
@@ -74,61 +129,14 @@ void cairn_heap_destroy(struct cairn_heap *heap)
     if (!heap)
         return;
     quarantine_drain(heap);
+    if (!heap->source.config.mmap)
+        return;
     while (heap->caches)
         cache_remove(heap->caches);
     while (heap->first->next)
         bucket_remove(heap, heap->first->next);
     bucket_remove(heap, heap->first);
-    source_unmap(&heap->source, heap, heap->own_pages);
-}
-
-static void trim(struct cairn_heap *heap)
-{
-    keep_drop_all(heap);
-    for (struct bucket *bucket = heap->first; bucket; bucket = bucket->next)
-        keep_shrink_fully(heap, bucket);
-}
-
-void cairn_heap_trim(struct cairn_heap *heap)
-{
-    quarantine_drain(heap);
-    heap_lock(heap);
-    trim(heap);
-    heap_unlock(heap);
-}
-
-bool cairn_heap_set_limit(struct cairn_heap *heap, size_t limit)
-{
-    size_t pages = limit_in_pages(limit);
-
-    quarantine_drain(heap);
-    heap_lock(heap);
-    if (heap->source.held_pages > pages)
-        trim(heap);
-    bool fits = heap->source.held_pages <= pages;
-    if (fits) {
-        heap->source.config.limit = limit;
-        heap->source.limit_pages = pages;
-    }
-    heap_unlock(heap);
-    return fits;
-}
-
-bool cairn_heap_set_fit(struct cairn_heap *heap, const void *block, enum cairn_fit fit)
-{
-    struct block found;
-    bool known = true;
-
-    heap_lock(heap);
-    if (!block) {
-        heap->source.config.fit = fit;
-        for (struct bucket *bucket = heap->first; bucket; bucket = bucket->next)
-            bucket_set_fit(bucket, fit);
-    } else if (block_locate(heap, block, &found)) {
-        bucket_set_fit((found.slab ? pebble_of(found.slab) : found.pebble)->parent, fit);
-    } else {
-        known = false;
-    }
-    heap_unlock(heap);
-    return known;
+    map_destroy(&heap->map, &heap->source);
+    if (heap->own_pages)
+        source_unmap(&heap->source, heap, heap->own_pages);
 }

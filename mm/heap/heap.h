@@ -1,22 +1,24 @@
-// The state of one heap. It has a mapping of its own, which ends with the owner map's homes.
+// The state of one heap. Its tables, whose sizes suit the heap's, follow it in memory.
 //
 // Its files, from the top down:
 //
-//   cache                         free slots for one owner, in front of the lock
-//   alloc, free, realloc, heap    the public calls
-//   quarantine, seal              checking mode
-//   check, inspect, report, walk  diagnosis
-//   block                         turns a request into a slot or a pebble, and back
-//   room                          finds a free pebble, or grows the heap
-//   demand                        decides when a size class gets a slab
-//   keep                          decides what is kept for reuse and what goes back
-//   slab, bucket                  slots within a pebble; buckets within the heap
-//   pebble, owner_map             pebbles within a bucket; what starts at an address
-//   size_index, source            an ordered set; the page hooks
+//   cache                          free blocks for one CPU or thread, in front of the lock
+//   alloc, free, realloc           the public calls on blocks
+//   heap, range, trim              the public calls on heaps
+//   quarantine, canary             checking mode
+//   check, inspect, report, walk   diagnosis
+//   class                          the slab policy: whether a request gets a slot, chunk or pebble
+//   block                          finds the block at an address; takes and releases one
+//   growth, release                when pages are mapped, and when they go back
+//   retained, slab, span, bucket   freed blocks; slots and chunks in a pebble; buckets in the heap
+//   pebble, owner_map              pebbles in a bucket; what starts at an address
+//   size_index, source             an ordered set; the page hooks
 #ifndef MM_HEAP_HEAP_H
 #define MM_HEAP_HEAP_H
 
-#include "mm/heap/demand.h"
+#include "mm/heap/retained.h"
+#include "mm/heap/slab.h"
+#include "mm/heap/span.h"
 
 #define HEAP_LOW_FLAGS (MALLOC_FLAGS_LOW1MEG | MALLOC_FLAGS_LOW16MEG | MALLOC_FLAGS_LOW4GIG)
 #define HEAP_ALL_FLAGS                                                                             \
@@ -24,11 +26,24 @@
      MALLOC_FLAGS_ALIGNED)
 
 enum {
-    HEAP_KINDS = 8
-}; // virtual or physical, in one of three low zones or anywhere
+    HEAP_KINDS = 8, // virtual or physical, in one of three low zones or anywhere
+    HEAP_SPARES = 4,
+    HEAP_RELEASES = 4,
+};
 
-enum {
-    HEAP_RELEASES = 4
+// What all the blocks of a class have in common.
+struct class_shape {
+    uint32_t size;
+    uint32_t alignment; // 0 unless it was asked for
+    uint32_t flags;     // without CLEAR
+};
+
+// The buckets of one kind.
+struct bucket_group {
+    struct bucket *current; // tried first, and left out of the index so that it can change freely
+    struct bucket *newest;  // the one to grow, or null
+    size_t pages;
+    size_t best_from; // no indexed bucket fits this size or a larger one better than `current`
 };
 
 struct released_pages {
@@ -36,48 +51,56 @@ struct released_pages {
     size_t bytes;
 };
 
-// The used pebbles of some buckets: see keep.h.
-struct keep_area {
-    size_t anchors;
-    size_t kept;
-    struct slab *oldest; // of the kept slabs, which form a ring
-};
-
 struct cairn_heap {
-    // Bounds that the fast paths test anyway. Both are 0 in a heap that must take its lock.
-    size_t quick_size; // CLASS_LINEAR_MAX
-    size_t quick_span; // MAP_LEAF_SPAN
-    struct slab_classes classes;
-    struct demand demand;
+    // What the fast paths test anyway. In a heap that must take its lock, they admit nothing.
+    size_t quick_size;
+    struct owner_map quick_map;
+
+    struct owner_map map;
+    size_t class_max;   // the largest size that has a class; 0 with `no_slabs`
+    size_t class_count; // the aligned classes come after these
+    size_t taken;       // the chunks, pebble blocks and slabs that exist
+    // Counts pebbles released, and slabs and spans made. A call that sees it move does no more work
+    // than it must.
+    size_t slow_steps;
+    uint32_t *population; // of each class: its slots, and its other blocks
+    struct span_bins bins;
+    struct retained retained;
+    struct class_shape aligned[CLASS_ALIGNED_COUNT];
     struct source source;
 
     struct bucket *first; // never released
     size_t first_pages;   // nor shrunk below this
     size_t buckets;
-    struct size_index shelves[HEAP_KINDS];
-    struct size_index private_shelf;   // never searched
-    struct bucket *newest[HEAP_KINDS]; // the one to grow, or null
+    size_t releasable;           // all but the first, and those in the caller's memory
+    struct bucket_group *groups; // one for each kind; with no page hooks, only the first
+    struct size_index bucket_index;
 
-    struct keep_area inner; // the first bucket
-    struct keep_area outer; // all the others
-    size_t kept_bytes;
-    struct bucket *spare;
+    // See release.h.
+    struct bucket *spares[HEAP_SPARES];
+    size_t spare_count;
+    size_t remaps;
+    size_t remap_size;
+    size_t remap_unmaps;
 
     // The pages last given back, by which a second free of a block there is still told for one.
     struct released_pages released[HEAP_RELEASES];
-    size_t release_count;
+    size_t unmaps;
     size_t faults;
-    bool met_damage; // a request has just failed at a damaged pebble, and must report it
+    bool met_damage; // a request has met a damaged pebble, and must report it
 
     struct cairn_cache *caches;
     struct quarantine *quarantine; // null unless the heap is in checking mode
-    size_t own_pages;
-    struct owner_map map; // last
+    size_t own_pages;              // 0 if the state lies in the caller's memory
+    struct size_class classes[];
 };
 
-_Static_assert(offsetof(struct cairn_heap, map) + sizeof(struct owner_map) ==
-                   sizeof(struct cairn_heap),
-               "the homes follow the map");
+// Returns the bytes of state for a heap that may come to hold `bytes`.
+HEAP_PRIVATE size_t heap_state_bytes(const struct cairn_config *config, size_t bytes);
+// Makes a heap with no bucket in that many bytes of zeros.
+HEAP_PRIVATE void heap_init(struct cairn_heap *heap, const struct source *source, size_t bytes);
+// Returns false if one hook of a pair is missing.
+HEAP_PRIVATE bool heap_source_init(struct source *source, const struct cairn_config *config);
 
 static inline void heap_lock(const struct cairn_heap *heap)
 {
@@ -100,12 +123,19 @@ static inline uint32_t heap_kind(uint32_t flags)
     return type | (low & (0 - low));
 }
 
-static inline size_t heap_kind_number(uint32_t kind)
+static inline size_t heap_kind_number(uint32_t flags)
 {
-    uint32_t low = kind & HEAP_LOW_FLAGS;
+    uint32_t low = flags & HEAP_LOW_FLAGS;
     size_t zone = low ? 1 + lowest_bit(low / MALLOC_FLAGS_LOW1MEG) : 0;
 
-    return 2 * zone + (kind & MALLOC_FLAGS_PHYSICAL ? 1 : 0);
+    return 2 * zone + (flags & MALLOC_FLAGS_PHYSICAL ? 1 : 0);
+}
+
+static inline struct class_shape heap_class_shape(const struct cairn_heap *heap, size_t size_class)
+{
+    if (size_class >= heap->class_count)
+        return heap->aligned[size_class - heap->class_count];
+    return (struct class_shape){(uint32_t)class_size(size_class), 0, MALLOC_FLAGS_VIRTUAL};
 }
 
 #endif

@@ -30,7 +30,7 @@ struct pebble *inspect_next_pebble(const struct bucket *bucket, const struct peb
 
 bool inspect_may_be_bucket(const struct cairn_heap *heap, const struct bucket *bucket)
 {
-    return bucket && (uintptr_t)bucket % CAIRN_PAGE_SIZE == 0 && map_covers(&heap->map, bucket);
+    return bucket && (uintptr_t)bucket % PEBBLE_UNIT == 0 && map_leaf_of(&heap->map, bucket);
 }
 
 struct bucket *inspect_next_bucket(const struct cairn_heap *heap, const struct bucket *prev)
@@ -40,52 +40,82 @@ struct bucket *inspect_next_bucket(const struct cairn_heap *heap, const struct b
     return inspect_may_be_bucket(heap, bucket) && bucket->magic == BUCKET_MAGIC ? bucket : NULL;
 }
 
-struct slab *inspect_slab(const struct cairn_heap *heap, const struct pebble *pebble)
+const struct owner *inspect_owner(const struct cairn_heap *heap, const struct pebble *pebble)
 {
     void *payload = pebble_payload(pebble);
+    struct map_place place;
 
-    return pebble_is_free(pebble) || map_is_block(&heap->map, payload) ? NULL : payload;
+    if (pebble_is_free(pebble) || !map_find(&heap->map, payload, &place))
+        return NULL;
+    return map_has_pebble_at(place) ? NULL : payload;
 }
 
-static void describe_slot(const struct slab *slab, size_t slot, struct cairn_block *description)
+bool inspect_next_piece(const struct owner *owner, struct piece *piece)
 {
-    bool cleared = slab_link(slab, slot) == SLOT_LIVE_CLEARED;
+    const struct slab *slab = (const struct slab *)owner;
+    const struct span *span = (const struct span *)owner;
+    bool is_span = owner->first_slot == OWNER_SPAN;
+    char *first = is_span ? span->start : slab_slot(slab, 0);
+    char *address = piece->address ? piece->address + piece->size : first;
+    size_t offset = (size_t)(address - first);
 
-    description->address = slab_slot(slab, slot);
-    description->size = slab->size;
-    description->alignment = 0;
-    description->flags = MALLOC_FLAGS_VIRTUAL | (cleared ? MALLOC_FLAGS_CLEAR : 0);
-    description->used = slab_is_live(slab, slot);
+    if (!is_span) {
+        size_t slot = offset / slab->size;
+        if (slot >= slab->count)
+            return false;
+        *piece = (struct piece){address, slab->size, slab_state(slab, slot), slab->size_class};
+        return true;
+    }
+    unsigned tag = HEAP_LOAD(*span_tag(span->tags, address));
+    size_t length = tag & STATE_MASK ? span_chunk_units(tag) : tag >> TAG_LENGTH_SHIFT;
+    if (length < SPAN_CELL_UNITS || length > (size_t)(span->end - address) / SPAN_UNIT)
+        return false;
+    *piece = (struct piece){address, length * SPAN_UNIT, (enum block_state)(tag & STATE_MASK),
+                            tag >> TAG_CLASS_SHIFT};
+    return true;
+}
+
+static void describe_classed(const struct cairn_heap *heap, const struct piece *piece,
+                             struct cairn_block *description)
+{
+    struct class_shape shape = {(uint32_t)piece->size, 0, MALLOC_FLAGS_VIRTUAL};
+
+    if (piece->state != STATE_FREE)
+        shape = heap_class_shape(heap, piece->size_class);
+    description->address = piece->address;
+    description->size = shape.size;
+    description->alignment = shape.alignment;
+    description->flags = shape.flags | (piece->state == STATE_CLEARED ? MALLOC_FLAGS_CLEAR : 0);
+    description->used = piece->state >= STATE_CLEARED;
     description->name[0] = '\0';
-}
-
-static bool holds_live_block(const struct pebble *pebble)
-{
-    return !pebble_is_free(pebble) && !(pebble->local_flags & PEBBLE_POISONED);
 }
 
 static void describe_pebble(const struct pebble *pebble, struct cairn_block *description)
 {
     description->address = pebble_payload(pebble);
-    description->size = seal_usable_size(pebble);
+    description->size = canary_usable_size(pebble);
     description->alignment = pebble->alignment;
     description->flags = pebble->sent_flags;
-    description->used = holds_live_block(pebble);
+    description->used = block_pebble_is_live(pebble);
     __builtin_memcpy(description->name, pebble->name, CAIRN_NAME_SIZE);
     description->name[pebble_is_free(pebble) ? 0 : CAIRN_NAME_SIZE - 1] = '\0';
 }
 
-void inspect_describe(const struct block *block, struct cairn_block *description)
+void inspect_describe(const struct cairn_heap *heap, void *address, const struct block *block,
+                      struct cairn_block *description)
 {
-    if (block->slab)
-        describe_slot(block->slab, block->slot, description);
-    else
+    if (block->state) {
+        struct piece piece = {address, 0, (enum block_state)(*block->state & STATE_MASK),
+                              block->size_class};
+        describe_classed(heap, &piece, description);
+    } else {
         describe_pebble(block->pebble, description);
+    }
 }
 
 void inspect_describe_damaged(const struct pebble *pebble, struct cairn_block *description)
 {
-    // A copy of the header leads nowhere, once it is without the flag that leads to its seal.
+    // A copy of the header leads nowhere, once it is without the flag that leads to its canary.
     struct pebble header = *pebble;
 
     header.local_flags &= PEBBLE_USED;
@@ -102,50 +132,41 @@ const struct bucket *inspect_bucket_holding(const struct cairn_heap *heap, const
 {
     const struct bucket *bucket = inspect_next_bucket(heap, NULL);
 
-    while (bucket && !contains(bucket, bucket_bytes(bucket), address))
+    while (bucket && !contains(bucket, bucket->bytes, address))
         bucket = inspect_next_bucket(heap, bucket);
     return bucket;
 }
 
-static const struct pebble *pebble_holding(const struct cairn_heap *heap, const void *address)
+bool inspect_find_in(const struct cairn_heap *heap, const struct pebble *pebble,
+                     const void *address, struct cairn_block *description)
 {
-    const struct bucket *bucket = inspect_bucket_holding(heap, address);
+    const struct owner *owner = inspect_owner(heap, pebble);
+    struct piece piece = {0};
 
-    if (!bucket)
-        return NULL;
-    const struct pebble *pebble = inspect_next_pebble(bucket, NULL);
-    while (pebble && !contains(pebble_payload(pebble), pebble->size, address))
-        pebble = inspect_next_pebble(bucket, pebble);
-    return pebble;
+    if (!owner) {
+        describe_pebble(pebble, description);
+        return true;
+    }
+    while (!contains(piece.address, piece.size, address)) {
+        if (!inspect_next_piece(owner, &piece))
+            break;
+    }
+    if (address ? !contains(piece.address, piece.size, address) : !piece.address)
+        return false;
+    describe_classed(heap, &piece, description);
+    return true;
 }
 
 bool inspect_find(const struct cairn_heap *heap, const void *address,
                   struct cairn_block *description)
 {
-    const struct pebble *pebble = pebble_holding(heap, address);
+    const struct bucket *bucket = inspect_bucket_holding(heap, address);
 
-    if (!pebble)
-        return false;
-    const struct slab *slab = inspect_slab(heap, pebble);
-    if (!slab) {
-        describe_pebble(pebble, description);
-        return true;
+    for (struct pebble *pebble = NULL; bucket && (pebble = inspect_next_pebble(bucket, pebble));) {
+        if (contains(pebble_payload(pebble), pebble->size, address))
+            return inspect_find_in(heap, pebble, address, description);
     }
-    if (!contains(slab->slots, (size_t)slab->count * slab->size, address))
-        return false;
-    describe_slot(slab, (size_t)((const char *)address - slab->slots) / slab->size, description);
-    return true;
-}
-
-const struct pebble *inspect_broken_seal(const struct cairn_heap *heap)
-{
-    for (const struct bucket *bucket = NULL; (bucket = inspect_next_bucket(heap, bucket));) {
-        for (const struct pebble *pebble = NULL; (pebble = inspect_next_pebble(bucket, pebble));) {
-            if ((pebble->local_flags & PEBBLE_SEALED) && seal_find_damage(pebble))
-                return pebble;
-        }
-    }
-    return NULL;
+    return false;
 }
 
 bool cairn_heap_find(struct cairn_heap *heap, const void *address, struct cairn_block *block)

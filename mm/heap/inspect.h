@@ -22,16 +22,30 @@ HEAP_PRIVATE struct pebble *inspect_next_pebble(const struct bucket *bucket,
 HEAP_PRIVATE const struct bucket *inspect_bucket_holding(const struct cairn_heap *heap,
                                                          const void *address);
 
-// Returns the slab that a pebble holds, or null.
-HEAP_PRIVATE struct slab *inspect_slab(const struct cairn_heap *heap, const struct pebble *pebble);
+// Returns the slab or span that a pebble holds, or null.
+HEAP_PRIVATE const struct owner *inspect_owner(const struct cairn_heap *heap,
+                                               const struct pebble *pebble);
 
-// Describes a slot or a pebble, used or free.
-HEAP_PRIVATE void inspect_describe(const struct block *block, struct cairn_block *description);
+// A slot, a chunk or a free run.
+struct piece {
+    char *address;
+    size_t size; // with a chunk's spare units
+    enum block_state state;
+    size_t size_class;
+};
+
+// Steps to the owner's next piece; from one of zeros, to its first. False at the end and at damage.
+HEAP_PRIVATE bool inspect_next_piece(const struct owner *owner, struct piece *piece);
+
+// Describes a live block.
+HEAP_PRIVATE void inspect_describe(const struct cairn_heap *heap, void *address,
+                                   const struct block *block, struct cairn_block *description);
 // Describes a pebble by its header alone, which may hold anything.
 HEAP_PRIVATE void inspect_describe_damaged(const struct pebble *pebble,
                                            struct cairn_block *description);
-// Returns the first pebble whose seal is broken, or null.
-HEAP_PRIVATE const struct pebble *inspect_broken_seal(const struct cairn_heap *heap);
+// Describes the block of a sound pebble that contains `address`, or with null, its last block.
+HEAP_PRIVATE bool inspect_find_in(const struct cairn_heap *heap, const struct pebble *pebble,
+                                  const void *address, struct cairn_block *description);
 // As `cairn_heap_find`.
 HEAP_PRIVATE bool inspect_find(const struct cairn_heap *heap, const void *address,
                                struct cairn_block *description);

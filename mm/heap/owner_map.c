@@ -1,136 +1,134 @@
-// Keeps the leaves of the owner map.
+// Keeps the leaves of the owner map. Those that share a home form a bitwise trie, by the bits of
+// their window's number that the home does not use, so a lookup takes a step for each bit at most.
 #include "mm/heap/owner_map.h"
 
-static struct map_leaf *find_leaf(const struct owner_map *map, uintptr_t key)
-{
-    struct map_leaf *leaf = map_home_of(map, key)->leaf;
+_Static_assert(sizeof(struct map_leaf) + MAP_WINDOW / MAP_GRANULE * sizeof(uint32_t) +
+                       MAP_WINDOW / PEBBLE_UNIT / 8 <=
+                   CAIRN_PAGE_SIZE,
+               "a whole window's leaf is one page");
 
-    while (leaf && leaf->key != key)
-        leaf = leaf->next;
-    return leaf;
+static struct map_home *home_of(const struct owner_map *map, uintptr_t address)
+{
+    return &map->homes[address / MAP_WINDOW & map->mask];
 }
 
-static void set_home(struct owner_map *map, uintptr_t key, struct map_leaf *leaf)
+// Returns the pointer to the leaf that covers `address`, or the null one where it would hang.
+static struct map_leaf **link_to(const struct owner_map *map, uintptr_t address)
 {
-    struct map_home *home = map_home_of(map, key);
-    // An empty home claims a span that belongs to the next, so no address that comes here is in it.
-    uintptr_t claimed = leaf ? leaf->key : key + 1;
+    struct map_leaf **link = &home_of(map, address)->leaf;
 
-    home->leaf = leaf;
-    __atomic_store_n(&home->bias, 0 - claimed * MAP_LEAF_SPAN, __ATOMIC_RELEASE);
+    for (uintptr_t bit = map->mask + 1; *link && address - (*link)->start >= (*link)->length;
+         bit <<= 1)
+        link = &(*link)->child[(address / MAP_WINDOW & bit) != 0];
+    return link;
 }
 
-static struct map_leaf *add_leaf(struct owner_map *map, struct source *source, uintptr_t key)
+HEAP_SLOW_PATH struct map_leaf *map_leaf_of(const struct owner_map *map, const void *address)
 {
-    struct map_home *home = map_home_of(map, key);
-    struct map_leaf *leaf = source_map(source, 1, MALLOC_FLAGS_VIRTUAL | MALLOC_FLAGS_CLEAR);
+    return *link_to(map, (uintptr_t)address);
+}
 
-    if (!leaf)
-        return NULL;
-    leaf->key = key;
-    if (home->leaf) {
-        leaf->next = home->leaf->next;
-        home->leaf->next = leaf;
-    } else {
-        set_home(map, key, leaf);
+// Follows a change in the trie that holds, or held, `address`.
+static void publish_root(struct owner_map *map, uintptr_t address)
+{
+    struct map_home *home = home_of(map, address);
+    size_t length = home->leaf ? home->leaf->length : 0;
+
+    // The length changes only when the trie starts or ends, and nobody then holds a block in it.
+    if (home->length != length)
+        home->length = length;
+    HEAP_STORE_RELEASE(home->bias, home->leaf ? 0 - home->leaf->start : MAP_NOWHERE);
+}
+
+void map_add_leaf(struct owner_map *map, struct map_leaf *leaf, uintptr_t start, size_t length)
+{
+    leaf->start = start;
+    leaf->length = length;
+    leaf->claims = 1;
+    leaf->starts = &leaf->owners[(length + MAP_GRANULE - 1) / MAP_GRANULE];
+    *link_to(map, start) = leaf;
+    publish_root(map, start);
+}
+
+// Every leaf below shares the path to this one, so a childless one may take its place.
+static void remove_leaf(struct owner_map *map, struct source *source, struct map_leaf **link)
+{
+    struct map_leaf *leaf = *link;
+    struct map_leaf **last = link;
+
+    while ((*last)->child[0] || (*last)->child[1])
+        last = &(*last)->child[!(*last)->child[0]];
+    struct map_leaf *heir = *last;
+    *last = NULL;
+    if (heir != leaf) {
+        heir->child[0] = leaf->child[0];
+        heir->child[1] = leaf->child[1];
+        *link = heir;
     }
-    return leaf;
+    publish_root(map, leaf->start);
+    if (leaf->is_mapped)
+        source_unmap(source, leaf, 1);
 }
 
-static void remove_leaf(struct owner_map *map, struct source *source, struct map_leaf *leaf)
+HEAP_SLOW_PATH bool map_cover(struct owner_map *map, struct source *source, uintptr_t window,
+                              uintptr_t end)
 {
-    struct map_home *home = map_home_of(map, leaf->key);
-
-    if (home->leaf == leaf) {
-        set_home(map, leaf->key, leaf->next);
-    } else {
-        struct map_leaf *before = home->leaf;
-        while (before->next != leaf)
-            before = before->next;
-        before->next = leaf->next;
-    }
-    source_unmap(source, leaf, 1);
-}
-
-void map_init(struct owner_map *map, size_t homes)
-{
-    map->mask = homes - 1;
-    for (uintptr_t key = 0; key < homes; key++)
-        set_home(map, key, NULL);
-}
-
-bool map_cover(struct owner_map *map, struct source *source, uintptr_t key, uintptr_t end_key)
-{
-    for (uintptr_t at = key; at < end_key; at++) {
-        struct map_leaf *leaf = find_leaf(map, at);
-        if (!leaf)
-            leaf = add_leaf(map, source, at);
+    for (uintptr_t at = window; at < end; at++) {
+        struct map_leaf *leaf = *link_to(map, at * MAP_WINDOW);
+        if (leaf) {
+            leaf->claims++;
+            continue;
+        }
+        leaf = source_map(source, 1, MALLOC_FLAGS_VIRTUAL | MALLOC_FLAGS_CLEAR);
         if (!leaf) {
-            map_uncover(map, source, key, at);
+            map_uncover(map, source, window, at);
             return false;
         }
-        leaf->buckets++;
+        map_add_leaf(map, leaf, at * MAP_WINDOW, MAP_WINDOW);
+        leaf->is_mapped = true;
     }
     return true;
 }
 
-void map_uncover(struct owner_map *map, struct source *source, uintptr_t key, uintptr_t end_key)
+void map_uncover(struct owner_map *map, struct source *source, uintptr_t window, uintptr_t end)
 {
-    for (; key < end_key; key++) {
-        struct map_leaf *leaf = find_leaf(map, key);
-        if (--leaf->buckets == 0)
-            remove_leaf(map, source, leaf);
+    for (; window < end; window++) {
+        struct map_leaf **link = link_to(map, window * MAP_WINDOW);
+        if (--(*link)->claims == 0)
+            remove_leaf(map, source, link);
     }
 }
 
-static void fill(struct map_leaf *leaf, size_t first, size_t last, struct slab *slab)
+void map_destroy(struct owner_map *map, struct source *source)
 {
-#pragma GCC unroll 4
-    for (struct slab **entry = &leaf->slabs[first]; entry <= &leaf->slabs[last]; entry++)
-        __atomic_store_n(entry, slab, __ATOMIC_RELAXED);
-}
-
-void map_set_slab(struct owner_map *map, const char *first_slot, const char *last_slot,
-                  struct slab *slab)
-{
-    size_t first = map_granule(first_slot);
-
-    // A slab is smaller than a leaf's span, so it lies in two leaves at most.
-    if (map_key(first_slot) != map_key(last_slot)) {
-        fill(find_leaf(map, map_key(first_slot)), first, MAP_LEAF_GRANULES - 1, slab);
-        first = 0;
+    for (uintptr_t home = 0; home <= map->mask; home++) {
+        while (map->homes[home].leaf)
+            remove_leaf(map, source, &map->homes[home].leaf);
     }
-    fill(find_leaf(map, map_key(last_slot)), first, map_granule(last_slot), slab);
 }
 
-static uint16_t start_bit(const void *block)
+HEAP_SLOW_PATH void map_set_owner(struct owner_map *map, const char *first, const char *last,
+                                  struct owner *owner)
 {
-    return (uint16_t)(1U << ((uintptr_t)block % MAP_GRANULE / PEBBLE_UNIT));
-}
+    uint32_t value = map_entry_for(owner);
 
-void map_set_block(struct owner_map *map, const void *block, bool live)
-{
-    uint16_t *starts = &find_leaf(map, map_key(block))->starts[map_granule(block)];
+    for (uintptr_t at = (uintptr_t)first;;) {
+        struct map_place place = map_place_of(map, (const void *)at);
+        struct map_leaf *leaf = place.leaf;
+        size_t offset = (uintptr_t)last - leaf->start;
+        uint32_t *entry = &leaf->owners[place.offset / MAP_GRANULE];
+        uint32_t *end = &leaf->owners[min_size(offset, leaf->length - 1) / MAP_GRANULE];
 
-    *starts = (uint16_t)(live ? *starts | start_bit(block) : *starts & ~start_bit(block));
-}
-
-bool map_covers(const struct owner_map *map, const void *address)
-{
-    return find_leaf(map, map_key(address)) != NULL;
-}
-
-struct slab *map_slab(const struct owner_map *map, const void *address)
-{
-    const struct map_leaf *leaf = find_leaf(map, map_key(address));
-
-    return leaf ? leaf->slabs[map_granule(address)] : NULL;
-}
-
-bool map_is_block(const struct owner_map *map, const void *address)
-{
-    const struct map_leaf *leaf = find_leaf(map, map_key(address));
-
-    return leaf && (uintptr_t)address % PEBBLE_UNIT == 0 &&
-           (leaf->starts[map_granule(address)] & start_bit(address));
+        for (; entry + 3 <= end; entry += 4) {
+            HEAP_STORE(entry[0], value);
+            HEAP_STORE(entry[1], value);
+            HEAP_STORE(entry[2], value);
+            HEAP_STORE(entry[3], value);
+        }
+        for (; entry <= end; entry++)
+            HEAP_STORE(*entry, value);
+        if (offset < leaf->length)
+            return;
+        at = leaf->start + leaf->length;
+    }
 }

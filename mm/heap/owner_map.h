@@ -1,89 +1,188 @@
 // Says what starts at an address, so that `free` need not trust the bytes before a pointer.
 //
-//   address:  [ key | granule | offset ]      homes[key & mask] -> leaf -> leaf -> ...
+//   address:  [ window | granule | offset ]      homes[window & mask] -> a trie of leaves
 //
-// A leaf is one page. For each granule of its span it names the slab, if any, that has slots
-// starting there, and has a bit for each place where a live pebble block starts. Leaves exist
-// wherever a bucket does, so recording a block never needs memory.
+// A leaf describes one window. For each granule it names the slab or span, if any, that has blocks
+// starting there, and it has a bit for each place where a pebble block starts. Leaves exist
+// wherever a bucket does, so recording a block never needs memory. A leaf is a page of its own, or
+// lies in the caller's memory that it describes; in a heap with no page hooks it then covers only
+// that.
 #ifndef MM_HEAP_OWNER_MAP_H
 #define MM_HEAP_OWNER_MAP_H
 
 #include "mm/heap/pebble.h"
 #include "mm/heap/source.h"
 
-#define MAP_GRANULE       ((size_t)1024)
-#define MAP_LEAF_GRANULES (CAIRN_PAGE_SIZE / 2 / sizeof(void *))
-#define MAP_LEAF_SPAN     (MAP_LEAF_GRANULES * MAP_GRANULE)
+#define MAP_WINDOW  (512 * KIB)
+#define MAP_GRANULE KIB
 
-struct slab;
-
-struct map_leaf {
-    struct slab *slabs[MAP_LEAF_GRANULES];
-    uint16_t starts[MAP_LEAF_GRANULES];
-    uintptr_t key;
-    size_t buckets; // that reach into its span
-    struct map_leaf *next;
+// The start of a slab and of a span.
+struct owner {
+    uintptr_t first_slot;    // OWNER_SPAN in a span, which `free` so tells from a slab at no cost
+    struct cairn_heap *heap; // which spares `free` a register
 };
 
-_Static_assert(sizeof(struct map_leaf) <= CAIRN_PAGE_SIZE, "a leaf is one page");
-_Static_assert(MAP_GRANULE / PEBBLE_UNIT <= 16, "`starts` has a bit for each unit of a granule");
+#define OWNER_SPAN UINTPTR_MAX
 
-// The first leaf of a chain keeps its place for as long as it lives. With its span noted here,
-// whoever owns a block in its span can reach it without the lock.
+struct map_leaf {
+    uintptr_t start; // on a granule
+    size_t length;
+    size_t claims;  // by the buckets that reach into it
+    bool is_mapped; // and not in the caller's memory
+    struct map_leaf *child[2];
+    uint32_t *starts;  // they follow the owners
+    uint32_t owners[]; // see `map_entry_for`
+};
+
+// The root of a trie keeps its place for as long as it lives. With its bounds copied here, whoever
+// holds a block within them can reach it without the lock.
 struct map_home {
-    uintptr_t bias; // added to an address in the leaf's span, gives its offset there
+    uintptr_t bias; // added to an address, gives its offset in the leaf
+    size_t length;
     struct map_leaf *leaf;
 };
 
-// Its homes follow it in memory.
+// The bias of a home that has no leaf. Null, which any caller may pass, is then never within it.
+#define MAP_NOWHERE UINTPTR_MAX
+
 struct owner_map {
+    struct map_home *homes;
     uintptr_t mask;
 };
 
-static inline struct map_home *map_home_of(const struct owner_map *map, uintptr_t key)
+static inline size_t map_leaf_bytes(size_t length)
 {
-    return (struct map_home *)(map + 1) + (key & map->mask);
+    size_t granules = (length + MAP_GRANULE - 1) / MAP_GRANULE;
+
+    return sizeof(struct map_leaf) + granules * (sizeof(uint32_t) + MAP_GRANULE / PEBBLE_UNIT / 8);
 }
 
-static inline uintptr_t map_key(const void *address)
+static inline uintptr_t map_window(const void *address)
 {
-    return (uintptr_t)address / MAP_LEAF_SPAN;
+    return (uintptr_t)address / MAP_WINDOW;
 }
 
-static inline size_t map_granule(const void *address)
+// Where an address lies in the map.
+struct map_place {
+    struct map_leaf *leaf;
+    uintptr_t offset;
+};
+
+// An owner is near its blocks, so the low 32 bits of its address name it. Where they could all be
+// zero, which means none, the entry is one more.
+#define MAP_ENTRY_BIAS (sizeof(void *) > sizeof(uint32_t))
+
+static inline uint32_t map_entry_for(const struct owner *owner)
 {
-    return (uintptr_t)address / MAP_GRANULE % MAP_LEAF_GRANULES;
+    return owner ? (uint32_t)((uintptr_t)owner + MAP_ENTRY_BIAS) : 0;
 }
 
-// Returns the offset of `address` in the span of the home's leaf: MAP_LEAF_SPAN or more if it is
-// not there. This and `map_home_slab` need no lock if `address` is a live block.
-static HEAP_FAST_PATH uintptr_t map_home_offset(const struct map_home *home, const void *address)
+static HEAP_FAST_PATH struct owner *map_owner_from(struct map_place place, uint32_t entry)
 {
-    return __atomic_load_n(&home->bias, __ATOMIC_ACQUIRE) + (uintptr_t)address;
+    uintptr_t near = place.leaf->start;
+    int32_t distance = (int32_t)(entry - (uint32_t)near);
+
+    return entry ? (struct owner *)(near + (uintptr_t)distance - MAP_ENTRY_BIAS) : NULL;
 }
 
-static HEAP_FAST_PATH struct slab *map_home_slab(const struct map_home *home, uintptr_t offset)
+// Looks in the root leaf alone.
+static HEAP_FAST_PATH bool map_find_at_home(const struct owner_map *map, const void *address,
+                                            struct map_place *place)
 {
-    return __atomic_load_n(&home->leaf->slabs[offset / MAP_GRANULE], __ATOMIC_RELAXED);
+    const struct map_home *home = &map->homes[map_window(address) & map->mask];
+
+    place->offset = (uintptr_t)address + home->bias;
+    if (UNLIKELY(place->offset >= home->length))
+        return false;
+    place->leaf = home->leaf;
+    return true;
 }
 
-// `homes` is a power of two.
-HEAP_PRIVATE void map_init(struct owner_map *map, size_t homes);
+// The same, with no lock. That is safe if `address` is a live block.
+static HEAP_FAST_PATH bool map_find_unlocked(const struct owner_map *map, const void *address,
+                                             struct map_place *place)
+{
+    const struct map_home *home = &map->homes[map_window(address) & map->mask];
 
-// Adds a bucket's claim on the leaves from `key` up to `end_key`. On false nothing has changed.
-HEAP_PRIVATE bool map_cover(struct owner_map *map, struct source *source, uintptr_t key,
-                            uintptr_t end_key);
-HEAP_PRIVATE void map_uncover(struct owner_map *map, struct source *source, uintptr_t key,
-                              uintptr_t end_key);
+    place->offset = (uintptr_t)address + HEAP_LOAD_ACQUIRE(home->bias);
+    if (UNLIKELY(place->offset >= home->length))
+        return false;
+    place->leaf = home->leaf;
+    return true;
+}
 
-// These two write, and take addresses inside a bucket. `slab` may be null.
-HEAP_PRIVATE void map_set_slab(struct owner_map *map, const char *first_slot, const char *last_slot,
-                               struct slab *slab);
-HEAP_PRIVATE void map_set_block(struct owner_map *map, const void *block, bool live);
+// Returns null if no leaf covers `address`, which may be any value.
+HEAP_PRIVATE struct map_leaf *map_leaf_of(const struct owner_map *map, const void *address);
 
-// These three read, and take any address.
-HEAP_PRIVATE bool map_covers(const struct owner_map *map, const void *address);
-HEAP_PRIVATE struct slab *map_slab(const struct owner_map *map, const void *address);
-HEAP_PRIVATE bool map_is_block(const struct owner_map *map, const void *address);
+static HEAP_FAST_PATH bool map_find(const struct owner_map *map, const void *address,
+                                    struct map_place *place)
+{
+    if (LIKELY(map_find_at_home(map, address, place)))
+        return true;
+    place->leaf = map_leaf_of(map, address);
+    place->offset = place->leaf ? (uintptr_t)address - place->leaf->start : 0;
+    return place->leaf != NULL;
+}
+
+static HEAP_FAST_PATH struct owner *map_owner_at(struct map_place place)
+{
+    return map_owner_from(place, place.leaf->owners[place.offset / MAP_GRANULE]);
+}
+
+static HEAP_FAST_PATH struct owner *map_owner_unlocked(struct map_place place)
+{
+    const uint32_t *entry = place.leaf->owners + place.offset / MAP_GRANULE;
+
+    return map_owner_from(place, HEAP_LOAD(*entry));
+}
+
+static HEAP_FAST_PATH struct owner *map_owner(const struct owner_map *map, const void *address)
+{
+    struct map_place place;
+
+    return map_find(map, address, &place) ? map_owner_at(place) : NULL;
+}
+
+static HEAP_FAST_PATH bool map_has_pebble_at(struct map_place place)
+{
+    size_t unit = place.offset / PEBBLE_UNIT;
+
+    return place.offset % PEBBLE_UNIT == 0 && (place.leaf->starts[unit / 32] >> unit % 32 & 1);
+}
+
+// `address` lies in a bucket.
+static HEAP_FAST_PATH struct map_place map_place_of(const struct owner_map *map,
+                                                    const void *address)
+{
+    struct map_place place;
+
+    if (!map_find(map, address, &place))
+        __builtin_unreachable();
+    return place;
+}
+
+// Records that a pebble block now starts there, or that it no longer does.
+static HEAP_FAST_PATH void map_toggle_pebble(struct map_place place)
+{
+    size_t unit = place.offset / PEBBLE_UNIT;
+
+    place.leaf->starts[unit / 32] ^= 1U << unit % 32;
+}
+
+// Gives the granules from that of `first` to that of `last` an owner, which may be null.
+HEAP_PRIVATE void map_set_owner(struct owner_map *map, const char *first, const char *last,
+                                struct owner *owner);
+
+// Makes a leaf, with one claim, of `map_leaf_bytes(length)` bytes of zeros.
+HEAP_PRIVATE void map_add_leaf(struct owner_map *map, struct map_leaf *leaf, uintptr_t start,
+                               size_t length);
+// Claims the leaves of the windows from `window` up to `end`, and maps those that are missing. On
+// false nothing has changed.
+HEAP_PRIVATE bool map_cover(struct owner_map *map, struct source *source, uintptr_t window,
+                            uintptr_t end);
+HEAP_PRIVATE void map_uncover(struct owner_map *map, struct source *source, uintptr_t window,
+                              uintptr_t end);
+// Unmaps the leaves that only the caller's memory still has a claim on.
+HEAP_PRIVATE void map_destroy(struct owner_map *map, struct source *source);
 
 #endif

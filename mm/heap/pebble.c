@@ -6,33 +6,21 @@ static struct pebble *pebble_of_node(struct size_node *node)
     return (struct pebble *)(void *)((char *)node - offsetof(struct pebble, node));
 }
 
-static struct bucket *bucket_of_node(struct size_node *node)
-{
-    return (struct bucket *)(void *)((char *)node - offsetof(struct bucket, node));
-}
-
 static void update_largest(struct bucket *bucket)
 {
-    uint32_t key = size_index_largest(&bucket->free_pebbles);
-    size_t was = bucket->largest;
-
-    bucket->largest = key * PEBBLE_UNIT;
-    if (bucket->largest == was)
-        return;
-    if (was == 0)
-        size_index_insert(bucket->shelf, &bucket->node, key);
-    else if (key == 0)
-        size_index_remove(bucket->shelf, &bucket->node);
-    else
-        size_index_change(bucket->shelf, &bucket->node, key);
+    bucket->largest = size_index_largest(&bucket->free_pebbles) * PEBBLE_UNIT;
 }
 
-static void mark_free(struct bucket *bucket, struct pebble *pebble)
+// The pebble takes the place in the index of `old`, unless that is null.
+static void mark_free(struct bucket *bucket, struct pebble *pebble, struct pebble *old)
 {
     pebble->local_flags = 0;
     pebble->sent_flags = bucket_type(bucket);
     pebble->alignment = 0;
-    size_index_insert(&bucket->free_pebbles, &pebble->node, pebble_key(pebble->size));
+    if (old)
+        size_index_move(&bucket->free_pebbles, &old->node, &pebble->node, pebble_key(pebble->size));
+    else
+        size_index_insert(&bucket->free_pebbles, &pebble->node, pebble_key(pebble->size));
 }
 
 static void link_after(struct bucket *bucket, struct pebble *pebble, struct pebble *next)
@@ -63,7 +51,7 @@ static struct pebble *split(struct bucket *bucket, struct pebble *pebble, size_t
 static void free_excess(struct bucket *bucket, struct pebble *pebble, size_t size)
 {
     if (pebble->size - size >= PEBBLE_MIN_SPAN)
-        mark_free(bucket, split(bucket, pebble, size));
+        mark_free(bucket, split(bucket, pebble, size), NULL);
 }
 
 static void absorb_next(struct bucket *bucket, struct pebble *pebble)
@@ -75,14 +63,10 @@ static void absorb_next(struct bucket *bucket, struct pebble *pebble)
     next->magic = 0;
 }
 
-// Takes `neighbour` out of the index if it is a free pebble, ready for a merge. A header that an
-// overflow has zeroed only looks free.
-static bool claim_if_free(struct bucket *bucket, struct pebble *neighbour)
+// A header that an overflow has zeroed only looks free.
+static bool can_merge(const struct pebble *neighbour)
 {
-    if (!neighbour || !pebble_is_free(neighbour) || neighbour->magic != PEBBLE_MAGIC)
-        return false;
-    size_index_remove(&bucket->free_pebbles, &neighbour->node);
-    return true;
+    return neighbour && pebble_is_free(neighbour) && neighbour->magic == PEBBLE_MAGIC;
 }
 
 void pebble_fill_bucket(struct bucket *bucket)
@@ -90,11 +74,11 @@ void pebble_fill_bucket(struct bucket *bucket)
     struct pebble *pebble = (void *)(bucket + 1);
 
     pebble->magic = PEBBLE_MAGIC;
-    pebble->size = bucket_bytes(bucket) - sizeof(struct bucket) - sizeof(struct pebble);
+    pebble->size = bucket->bytes - sizeof(struct bucket) - sizeof(struct pebble);
     pebble->parent = bucket;
     pebble->prev = pebble->next = NULL;
     bucket->first = bucket->last = pebble;
-    mark_free(bucket, pebble);
+    mark_free(bucket, pebble, NULL);
     update_largest(bucket);
 }
 
@@ -105,20 +89,16 @@ void pebble_follow_bucket_end(struct bucket *bucket)
 
     last->size = (size_t)(bucket_end(bucket) - (char *)pebble_payload(last));
     if (pebble_is_free(last))
-        size_index_change(&bucket->free_pebbles, &last->node, pebble_key(last->size));
+        mark_free(bucket, last, last);
     else
         free_excess(bucket, last, size);
     update_largest(bucket);
 }
 
-struct pebble *pebble_find(const struct size_index *shelf, size_t size)
+struct pebble *pebble_find(const struct bucket *bucket, size_t size)
 {
     uint32_t key = pebble_key(size);
-    struct size_node *node = size_index_best(shelf, key);
 
-    if (!node)
-        return NULL;
-    const struct bucket *bucket = bucket_of_node(node);
     if (bucket->local_flags & BUCKET_BEST_FIT)
         return pebble_of_node(size_index_best(&bucket->free_pebbles, key));
     return pebble_of_node(size_index_first(&bucket->free_pebbles, key));
@@ -137,46 +117,56 @@ size_t pebble_padding(const struct pebble *pebble, size_t alignment)
 struct pebble *pebble_carve(struct pebble *pebble, size_t padding, size_t size)
 {
     struct bucket *bucket = pebble->parent;
+    bool was_largest = pebble->size == bucket->largest;
 
-    size_index_remove(&bucket->free_pebbles, &pebble->node);
-    if (padding) {
+    if (UNLIKELY(padding)) {
         struct pebble *pad = pebble;
         pebble = split(bucket, pad, padding - sizeof(struct pebble));
-        mark_free(bucket, pad);
+        mark_free(bucket, pad, pad);
+        free_excess(bucket, pebble, size);
+    } else if (pebble->size - size >= PEBBLE_MIN_SPAN) {
+        mark_free(bucket, split(bucket, pebble, size), pebble);
+    } else {
+        size_index_remove(&bucket->free_pebbles, &pebble->node);
     }
-    free_excess(bucket, pebble, size);
     pebble->local_flags = PEBBLE_USED;
-    update_largest(bucket);
+    pebble->unnamed.terminator = '\0';
+    pebble->unnamed.counted_in = 0;
+    if (was_largest)
+        update_largest(bucket);
     return pebble;
 }
 
 void pebble_release(struct pebble *pebble)
 {
     struct bucket *bucket = pebble->parent;
+    struct pebble *indexed = NULL;
 
-    if (claim_if_free(bucket, pebble->next))
-        absorb_next(bucket, pebble);
-    if (claim_if_free(bucket, pebble->prev)) {
-        pebble = pebble->prev;
+    if (can_merge(pebble->next)) {
+        indexed = pebble->next;
         absorb_next(bucket, pebble);
     }
-    mark_free(bucket, pebble);
-    if (pebble->size > bucket->largest)
-        update_largest(bucket);
+    if (can_merge(pebble->prev)) {
+        if (indexed)
+            size_index_remove(&bucket->free_pebbles, &indexed->node);
+        indexed = pebble = pebble->prev;
+        absorb_next(bucket, pebble);
+    }
+    mark_free(bucket, pebble, indexed);
+    bucket->largest = max_size(bucket->largest, pebble->size);
 }
 
 bool pebble_resize(struct pebble *pebble, size_t size)
 {
     struct bucket *bucket = pebble->parent;
-    struct pebble *next = pebble->next;
-    size_t room = pebble->size;
+    struct pebble *next = can_merge(pebble->next) ? pebble->next : NULL;
 
-    if (next && pebble_is_free(next))
-        room += sizeof(struct pebble) + next->size;
-    if (size > room)
+    if (size > pebble->size + (next ? sizeof(struct pebble) + next->size : 0))
         return false;
-    if (claim_if_free(bucket, next))
+    if (next) {
+        size_index_remove(&bucket->free_pebbles, &next->node);
         absorb_next(bucket, pebble);
+    }
     free_excess(bucket, pebble, size);
     update_largest(bucket);
     return true;

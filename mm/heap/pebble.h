@@ -3,7 +3,7 @@
 //   one mapping:  [ bucket ][ pebble | payload ][ pebble | payload ] ... [ pebble | payload ]
 //
 // Pebbles are linked in address order, and no two free ones touch. A bucket indexes its free
-// pebbles by size, and sits on a shelf: the index, by `largest`, of the buckets of its kind.
+// pebbles by size.
 #ifndef MM_HEAP_PEBBLE_H
 #define MM_HEAP_PEBBLE_H
 
@@ -15,16 +15,17 @@
 #define BUCKET_BEST_FIT  (1U << 0)
 #define PEBBLE_MAGIC     0x524F434BU // ROCK
 #define PEBBLE_USED      (1U << 0)
-#define PEBBLE_SEALED    (1U << 1) // in checking mode: see seal.h
+#define PEBBLE_CANARY    (1U << 1) // in checking mode: see canary.h
 #define PEBBLE_POISONED  (1U << 2) // its block is freed, and waits in quarantine
-#define PEBBLE_ALL_FLAGS (PEBBLE_USED | PEBBLE_SEALED | PEBBLE_POISONED)
+#define PEBBLE_ALL_FLAGS (PEBBLE_USED | PEBBLE_CANARY | PEBBLE_POISONED)
 
 // Payloads start on, and measure, a multiple of this.
 #define PEBBLE_UNIT ((size_t)64)
 // The least payload that a split may leave over: any multiple of the unit.
 #define PEBBLE_MIN_SIZE PEBBLE_UNIT
 // The most that a bucket may measure: a size that the index holds and that sums cannot wrap.
-#define BUCKET_MAX_BYTES ((PEBBLE_UNIT << (SIZE_INDEX_LEVELS - 1) << 1) - CAIRN_PAGE_SIZE)
+#define BUCKET_MAX_BYTES    ((PEBBLE_UNIT << (SIZE_INDEX_LEVELS - 1) << 1) - CAIRN_PAGE_SIZE)
+#define BUCKET_MAX_MAPPINGS 8
 
 struct pebble {
     _Alignas(PEBBLE_UNIT) uint32_t magic;
@@ -36,8 +37,7 @@ struct pebble {
         char name[CAIRN_NAME_SIZE];
         struct {
             char terminator;
-            uint16_t stray_of; // 0, or one more than a size class: see demand.h
-            uint32_t born;
+            uint8_t counted_in; // 0, or the size class whose population counts it
         } unnamed;
         struct size_node node; // when free; here, a write to freed memory cannot harm the index
     };
@@ -56,11 +56,17 @@ struct bucket {
     struct pebble *first;
 
     struct pebble *last;
-    struct cairn_heap *heap;
+    size_t bytes;  // whole pages, unless it is the caller's memory
     uint32_t kind; // the flags that it was mapped with: VIRTUAL or PHYSICAL, and one LOW* at most
-    uintptr_t end_key; // the first key of the owner map that it has no claim on
-    struct size_index *shelf;
-    struct size_node node; // on the shelf while `largest` is not 0
+    uint8_t kind_number;
+    bool is_private; // to one block
+    bool is_spare;
+    uint8_t mapping_count; // 0 in the caller's memory
+    uint8_t range_slack;   // of the caller's memory, past the bucket
+    uint32_t mapping_pages[BUCKET_MAX_MAPPINGS];
+    uintptr_t range_start; // of the caller's memory, with the heap's tables before the bucket
+    uintptr_t end_window;  // the first of the owner map that it has no claim on
+    struct size_node node; // in the heap's bucket index, if it has a key
     struct size_index free_pebbles;
 };
 
@@ -89,6 +95,11 @@ static inline bool pebble_is_free(const struct pebble *pebble)
     return !(pebble->local_flags & PEBBLE_USED);
 }
 
+static inline size_t pebble_counted_in(const struct pebble *pebble)
+{
+    return pebble->unnamed.terminator ? 0 : pebble->unnamed.counted_in;
+}
+
 static inline uint32_t pebble_key(size_t size)
 {
     return (uint32_t)(size / PEBBLE_UNIT);
@@ -100,14 +111,9 @@ static inline size_t pebble_size_for(size_t bytes)
     return align_up(max_size(bytes, PEBBLE_MIN_SIZE), PEBBLE_UNIT);
 }
 
-static inline size_t bucket_bytes(const struct bucket *bucket)
-{
-    return bucket->pages * CAIRN_PAGE_SIZE;
-}
-
 static inline char *bucket_end(const struct bucket *bucket)
 {
-    return (char *)bucket + bucket_bytes(bucket);
+    return (char *)bucket + bucket->bytes;
 }
 
 static inline uint32_t bucket_type(const struct bucket *bucket)
@@ -124,11 +130,11 @@ static inline bool bucket_is_empty(const struct bucket *bucket)
 
 // Fills a new bucket with one free pebble.
 HEAP_PRIVATE void pebble_fill_bucket(struct bucket *bucket);
-// Makes the pebbles end where the bucket does, whose page count has changed.
+// Makes the pebbles end where the bucket does, whose size has changed.
 HEAP_PRIVATE void pebble_follow_bucket_end(struct bucket *bucket);
 
-// Returns a free pebble of at least `size` from the shelf, by its bucket's fit method, or null.
-HEAP_PRIVATE struct pebble *pebble_find(const struct size_index *shelf, size_t size);
+// Returns a free pebble of at least `size`, which is at most `largest`, by the bucket's fit method.
+HEAP_PRIVATE struct pebble *pebble_find(const struct bucket *bucket, size_t size);
 // Returns the bytes to skip in `pebble` to reach an aligned payload: 0, or room for a pebble.
 HEAP_PRIVATE size_t pebble_padding(const struct pebble *pebble, size_t alignment);
 // Returns a used pebble, cut from the free one after `padding`. What is left over stays free.

@@ -25,40 +25,35 @@ static void append(struct quarantine *quarantine, struct pebble *pebble)
     quarantine->bytes += pebble->size;
 }
 
-static void release_oldest_and_unlock(struct cairn_heap *heap)
+static void release_oldest(struct cairn_heap *heap)
 {
-    struct block block = {.pebble = take_oldest(heap->quarantine)};
+    struct pebble *pebble = take_oldest(heap->quarantine);
     struct cairn_report report;
 
-    if (!block_is_sound(&block)) {
-        report_bad_block_and_unlock(heap, pebble_payload(block.pebble));
+    if (!block_is_sound(pebble)) {
+        report_damage(heap);
         return;
     }
-    report_word_seal(block.pebble, &report);
-    block_release(heap, &block);
-    report_any_and_unlock(heap, &report);
+    report_word_canary(heap, pebble, &report);
+    block_release_pebble(heap, pebble, map_place_of(&heap->map, pebble_payload(pebble)));
+    report_send(heap, &report);
 }
 
-// Returns with the lock held, as it was called, but releases it on the way.
 static void shrink_to(struct cairn_heap *heap, size_t count, size_t bytes)
 {
-    const struct quarantine *quarantine = heap->quarantine;
-
-    while (quarantine->count > count || quarantine->bytes > bytes) {
-        release_oldest_and_unlock(heap);
-        heap_lock(heap);
-    }
+    while (heap->quarantine->count > count || heap->quarantine->bytes > bytes)
+        release_oldest(heap);
 }
 
-void quarantine_add_and_unlock(struct cairn_heap *heap, struct pebble *pebble)
+HEAP_SLOW_PATH void quarantine_add(struct cairn_heap *heap, struct pebble *pebble)
 {
     struct cairn_report report;
 
-    report_word_seal(pebble, &report);
-    seal_poison(pebble);
+    report_word_canary(heap, pebble, &report);
+    canary_poison(pebble);
     shrink_to(heap, QUARANTINE_RING_SIZE - 1, QUARANTINE_BYTES);
     append(heap->quarantine, pebble);
-    report_any_and_unlock(heap, &report);
+    report_send(heap, &report);
 }
 
 void quarantine_drain(struct cairn_heap *heap)

@@ -19,10 +19,8 @@ struct quarantine {
     struct quarantined ring[QUARANTINE_RING_SIZE];
 };
 
-_Static_assert(sizeof(struct quarantine) <= CAIRN_PAGE_SIZE, "a quarantine is one page");
-
-// Takes a live block that is being freed, and reports it if its seal is broken.
-HEAP_PRIVATE void quarantine_add_and_unlock(struct cairn_heap *heap, struct pebble *pebble);
+// Takes a live block that is being freed, and reports it if a canary has changed.
+HEAP_PRIVATE void quarantine_add(struct cairn_heap *heap, struct pebble *pebble);
 // Verifies and releases every block that waits, if the heap is in checking mode. Takes the lock.
 HEAP_PRIVATE void quarantine_drain(struct cairn_heap *heap);
 

@@ -1,22 +1,31 @@
 // Resizes a block: in place where that is possible, and by moving it where not.
 #include "mm/heap/alloc.h"
 #include "mm/heap/block.h"
-#include "mm/heap/bucket.h"
 #include "mm/heap/inspect.h"
 #include "mm/heap/report.h"
-#include "mm/heap/room.h"
 
-static bool resize_in_place(struct cairn_heap *heap, const struct block *block, size_t size)
+// Returns the size to map for. A block that grows in small steps gets a third more, so that the
+// copying stays linear in its final size.
+static size_t wanted_size(size_t old_size, size_t size)
 {
+    return size - old_size < old_size / 16 ? min_size(old_size + old_size / 3, BLOCK_MAX_SIZE)
+                                           : size;
+}
+
+static bool resize_in_place(struct cairn_heap *heap, const struct block *block,
+                            const struct cairn_block *old, size_t size)
+{
+    struct pebble *pebble = block->pebble;
+
     if (heap->quarantine)
         return false; // so that a write through the old pointer is found
-    if (block->slab)
-        return slab_suits(block->slab, size);
-    const struct bucket *bucket = block->pebble->parent;
-    if (size > BLOCK_MAX_SIZE || !room_resize(heap, block->pebble, pebble_size_for(size)))
+    if (!pebble)
+        return block_suits(old->size, size);
+    if (size > BLOCK_MAX_SIZE ||
+        !growth_resize(heap, pebble, pebble_size_for(size), wanted_size(old->size, size)))
         return false;
     // What a private bucket's block gives up can serve no other, so it had better move.
-    return !bucket_is_private(heap, bucket) || size >= bucket_bytes(bucket) / 4;
+    return !pebble->parent->is_private || size >= pebble->parent->bytes / 4;
 }
 
 // Returns true if the block now has `size` bytes, and should stay where it is. `*old` describes it
@@ -28,13 +37,14 @@ static bool try_in_place(struct cairn_heap *heap, void *address, size_t size,
 
     old->address = NULL;
     heap_lock(heap);
-    if (!block_locate(heap, address, &block) || !block_is_sound(&block)) {
-        report_bad_block_and_unlock(heap, address);
+    if (!block_locate(heap, address, &block) || (block.pebble && !block_is_sound(block.pebble))) {
+        report_bad_block(heap, address);
+        heap_unlock(heap);
         return false;
     }
-    inspect_describe(&block, old);
-    bool stays = resize_in_place(heap, &block, size);
-    size_t usable = block_size(&block);
+    inspect_describe(heap, address, &block, old);
+    bool stays = resize_in_place(heap, &block, old, size);
+    size_t usable = block_size(heap, &block);
     heap_unlock(heap);
 
     // In a CLEAR block, every byte past those that its owner has asked for is zero.
@@ -46,10 +56,11 @@ static bool try_in_place(struct cairn_heap *heap, void *address, size_t size,
 
 static void *move(struct cairn_heap *heap, const struct cairn_block *old, size_t size)
 {
-    void *moved = size > max_size(old->size, BLOCK_GROWING_SIZE)
-                      ? alloc_pebble(heap, size, old->alignment, old->flags, old->name)
-                      : cairn_alloc_ex(heap, size, old->alignment, old->flags, old->name);
+    struct request request = {size, 0, old->alignment, old->flags, *old->name ? old->name : NULL};
 
+    if (size > max_size(old->size, BLOCK_GROWING_SIZE))
+        request.wanted = size < GROWTH_LONE_BYTES ? size : wanted_size(old->size, size);
+    void *moved = alloc_request(heap, &request);
     if (moved) {
         __builtin_memcpy(moved, old->address, min_size(size, old->size));
         cairn_free(heap, old->address);
@@ -74,6 +85,7 @@ void *cairn_realloc(struct cairn_heap *heap, void *block, size_t size)
     void *moved = move(heap, &old, size);
     if (moved)
         return moved;
-    // The failed move has given up what the heap kept, which may have lain behind the block.
-    return size <= old.size || try_in_place(heap, block, size, &old) ? block : NULL;
+    // The failed move has given up what the heap retained, which may have lain behind the block.
+    // A block that had better move has been resized all the same.
+    return try_in_place(heap, block, size, &old) || size <= old.size ? block : NULL;
 }

@@ -3,7 +3,7 @@
 
 #include "mm/heap/inspect.h"
 
-static void send_and_unlock(struct cairn_heap *heap, struct cairn_report *report)
+void report_send(struct cairn_heap *heap, struct cairn_report *report)
 {
     static const char *const kinds[] = {
         [CAIRN_FAULT_INVALID_FREE] = "invalid-free",
@@ -13,77 +13,59 @@ static void send_and_unlock(struct cairn_heap *heap, struct cairn_report *report
         [CAIRN_FAULT_USE_AFTER_FREE] = "use-after-free",
     };
 
-    report->kind = kinds[report->fault];
-    heap->faults++;
-    heap_unlock(heap);
-    if (heap->source.config.report)
-        heap->source.config.report(report, heap->source.config.context);
-}
-
-// Describes the last block that a sound pebble holds: the one that an overflow would come from.
-static void describe_last_block(const struct cairn_heap *heap, const struct pebble *pebble,
-                                struct cairn_block *description)
-{
-    struct block block = {.slab = inspect_slab(heap, pebble), .pebble = (struct pebble *)pebble};
-
-    if (block.slab)
-        block.slot = block.slab->count - 1U;
-    inspect_describe(&block, description);
-}
-
-static void report_damage_and_unlock(struct cairn_heap *heap, const struct damage *damage)
-{
-    struct cairn_report report = {
-        .fault = CAIRN_FAULT_CORRUPTION,
-        .detail = damage->detail,
-        .address = damage->address,
-    };
-
-    if (damage->pebble) {
-        inspect_describe_damaged(damage->pebble, &report.block);
-        if (damage->before)
-            describe_last_block(heap, damage->before, &report.neighbour);
-    }
-    send_and_unlock(heap, &report);
-}
-
-void report_word_seal(const struct pebble *pebble, struct cairn_report *report)
-{
-    *report = (struct cairn_report){.address = seal_find_damage(pebble)};
     if (!report->address)
         return;
-    inspect_describe(&(struct block){.pebble = (struct pebble *)pebble}, &report->block);
+    report->kind = kinds[report->fault];
+    heap->faults++;
+    if (!heap->source.config.report)
+        return;
+    heap_unlock(heap);
+    heap->source.config.report(report, heap->source.config.context);
+    heap_lock(heap);
+}
+
+void report_word_pebble(const struct cairn_heap *heap, const struct pebble *pebble,
+                        const struct pebble *before, struct cairn_report *report)
+{
+    report->address = pebble;
+    inspect_describe_damaged(pebble, &report->block);
+    if (before)
+        inspect_find_in(heap, before, NULL, &report->neighbour);
+}
+
+void report_damage(struct cairn_heap *heap)
+{
+    struct cairn_report report = {.fault = CAIRN_FAULT_CORRUPTION, .address = heap};
+
+    for (struct bucket *bucket = NULL;
+         !report.detail && (bucket = inspect_next_bucket(heap, bucket));) {
+        const struct pebble *before = NULL;
+        for (struct pebble *pebble = NULL; (pebble = inspect_next_pebble(bucket, pebble));)
+            before = pebble;
+        const struct pebble *damaged = before ? before->next : bucket->first;
+        if (damaged) {
+            report.detail = inspect_pebble_fault(bucket, before, damaged);
+            report_word_pebble(heap, damaged, before, &report);
+        }
+    }
+    report.detail = report.detail ? report.detail : "a bucket's header is overwritten";
+    heap->met_damage = false;
+    report_send(heap, &report);
+}
+
+void report_word_canary(const struct cairn_heap *heap, const struct pebble *pebble,
+                        struct cairn_report *report)
+{
+    *report = (struct cairn_report){.address = canary_find_damage(pebble)};
+    if (!report->address)
+        return;
+    inspect_find_in(heap, pebble, NULL, &report->block);
     report->fault = report->block.used ? CAIRN_FAULT_OVERFLOW : CAIRN_FAULT_USE_AFTER_FREE;
     report->detail = report->block.used ? "a byte outside the block was written"
                                         : "the block was written after it was freed";
 }
 
-void report_any_and_unlock(struct cairn_heap *heap, struct cairn_report *report)
-{
-    if (report->address)
-        send_and_unlock(heap, report);
-    else
-        heap_unlock(heap);
-}
-
-bool cairn_heap_check(struct cairn_heap *heap)
-{
-    struct damage damage;
-    struct cairn_report report = {0};
-
-    heap_lock(heap);
-    if (!check_heap(heap, &damage)) {
-        report_damage_and_unlock(heap, &damage);
-        return false;
-    }
-    const struct pebble *broken = heap->quarantine ? inspect_broken_seal(heap) : NULL;
-    if (broken)
-        report_word_seal(broken, &report);
-    report_any_and_unlock(heap, &report);
-    return !broken;
-}
-
-// Freed pebbles merge and slabs dissolve, so any place in free memory where a block could have
+// Freed blocks merge and slabs dissolve, so any place in free memory where a block could have
 // started counts as freed before.
 static bool was_freed(const struct cairn_heap *heap, const void *address,
                       const struct cairn_block *block)
@@ -99,13 +81,14 @@ static bool was_freed(const struct cairn_heap *heap, const void *address,
     return false;
 }
 
-void report_bad_block_and_unlock(struct cairn_heap *heap, const void *address)
+void report_bad_block(struct cairn_heap *heap, const void *address)
 {
     struct cairn_report report = {.fault = CAIRN_FAULT_INVALID_FREE, .address = address};
-    struct damage damage;
+    struct map_place place;
 
-    if (map_is_block(&heap->map, address) && !check_heap(heap, &damage)) {
-        report_damage_and_unlock(heap, &damage);
+    if (map_find(&heap->map, address, &place) && map_has_pebble_at(place) &&
+        (pebble_is_free(pebble_of(address)) || !block_is_sound(pebble_of(address)))) {
+        report_damage(heap);
         return;
     }
     inspect_find(heap, address, &report.block);
@@ -119,5 +102,5 @@ void report_bad_block_and_unlock(struct cairn_heap *heap, const void *address)
     } else {
         report.detail = "the pointer is not from this heap";
     }
-    send_and_unlock(heap, &report);
+    report_send(heap, &report);
 }

@@ -68,15 +68,23 @@ void size_index_remove(struct size_index *index, struct size_node *node)
         index->levels &= ~(1U << level);
 }
 
-void size_index_change(struct size_index *index, struct size_node *node, uint32_t key)
+void size_index_move(struct size_index *index, struct size_node *node, struct size_node *to,
+                     uint32_t key)
 {
+    struct size_node **root = &index->roots[highest_bit(key)];
+
     // A root has no path to keep to.
-    if (index->roots[highest_bit(key)] == node && !node->twin) {
-        node->key = key;
+    if (*root != node || node->twin) {
+        size_index_remove(index, node);
+        size_index_insert(index, to, key);
         return;
     }
-    size_index_remove(index, node);
-    size_index_insert(index, node, key);
+    to->key = key;
+    to->link = root;
+    to->twin = NULL;
+    adopt(to, 0, node->child[0]);
+    adopt(to, 1, node->child[1]);
+    *root = to;
 }
 
 uint32_t size_index_largest(const struct size_index *index)

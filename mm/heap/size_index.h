@@ -7,7 +7,7 @@
 #define MM_HEAP_SIZE_INDEX_H
 
 #include "lib/bits.h"
-#include "mm/heap/linkage.h"
+#include "mm/heap/compiler.h"
 
 // Keys count units of 64 bytes, so these levels span 2 GiB on i386 and 256 GiB on a 64-bit CPU.
 enum {
@@ -29,7 +29,9 @@ struct size_index {
 
 HEAP_PRIVATE void size_index_insert(struct size_index *index, struct size_node *node, uint32_t key);
 HEAP_PRIVATE void size_index_remove(struct size_index *index, struct size_node *node);
-HEAP_PRIVATE void size_index_change(struct size_index *index, struct size_node *node, uint32_t key);
+// Removes `node` and inserts `to`, which may be the same one.
+HEAP_PRIVATE void size_index_move(struct size_index *index, struct size_node *node,
+                                  struct size_node *to, uint32_t key);
 
 // Returns 0 for an empty index.
 HEAP_PRIVATE uint32_t size_index_largest(const struct size_index *index);

@@ -1,56 +1,43 @@
-// Slabs: pebbles cut into equal slots, for plain small requests.
+// Slabs: pebbles cut into equal slots, for the classes that have many blocks.
 //
 //   [ pebble ][ slab | links ][ slot 0 ][ slot 1 ] ... [ last slot ]
 //
-// A slot has no header. Its byte in `links` says that it is live, or names the next free slot, so
-// `free` can tell a double free, and a write to a freed slot harms nothing. The last slot reaches
-// the end of the granule it starts in, which keeps every granule of the owner map to one slab.
+// A slot has no header. Its byte in `links` is its state, or names the next free slot, so `free`
+// can tell a double free, and a write to a freed slot harms nothing. The last slot reaches the end
+// of the granule it starts in, which keeps every granule of the owner map to one owner.
 #ifndef MM_HEAP_SLAB_H
 #define MM_HEAP_SLAB_H
 
 #include "mm/heap/owner_map.h"
 #include "mm/heap/size_class.h"
 
-// The most that a slab of several slots is planned to span, before it is rounded to a granule.
-#define SLAB_MAX_SPAN (48 * KIB)
+// The most that a slab's slots are planned to measure, before they are rounded to a granule.
+#define SLAB_MAX_BYTES (60 * KIB)
 
-// A link below SLAB_MAX_SLOTS is a slot number.
+// A link below SLAB_MAX_SLOTS is a slot number. One above is SLOT_NONE plus a state.
 enum {
     SLAB_MAX_SLOTS = 252,
     SLOT_NONE = SLAB_MAX_SLOTS,
-    SLOT_CACHED,       // free, but held by a cache
-    SLOT_LIVE_CLEARED, // asked for with CLEAR, which `realloc` keeps
-    SLOT_LIVE,
 };
 
 struct slab {
-    char *slots;
+    struct owner owner;
     uint32_t reciprocal; // 2^32 / size, rounded up
     uint32_t size;
-    struct slab *prev;  // in its class's ring
-    struct slab *next;  // null while off the ring, which only a full slab may be
-    struct slab *older; // in the ring of kept slabs: see keep.h
-    struct slab *newer; // null unless it is kept
-    // Frees until the slab needs attention: 1 while it is off the ring, else its used slots, and
-    // one more if it is kept. So `free` has one rare case to test for, not three.
-    uint16_t countdown;
+    struct slab *prev; // in its class's ring
+    struct slab *next; // null while off the ring, which only a full slab may be
+    // Frees until the slab needs attention: 1 while it is off the ring, else its used slots. So
+    // `free` has one rare case to test for, not two.
+    uint8_t countdown;
     uint8_t first_free;
     uint8_t count;
     uint8_t size_class;
     uint8_t links[];
 };
 
-struct slab_classes {
-    // A ring of the slabs with room. Only its head may be full, and a class with no ring points at
-    // a slab that always is.
-    struct slab *current[CLASS_COUNT];
-    uint32_t slots[CLASS_COUNT];
-    size_t active; // classes that have slabs
-};
-
 static inline char *slab_slot(const struct slab *slab, size_t slot)
 {
-    return slab->slots + slot * slab->size;
+    return (char *)(slab->owner.first_slot + slot * slab->size);
 }
 
 static inline bool slab_is_full(const struct slab *slab)
@@ -58,63 +45,55 @@ static inline bool slab_is_full(const struct slab *slab)
     return slab->first_free == SLOT_NONE;
 }
 
-static inline bool slab_is_kept(const struct slab *slab)
-{
-    return slab->newer != NULL;
-}
-
 static inline size_t slab_used(const struct slab *slab)
 {
-    return slab->next ? (size_t)slab->countdown - slab_is_kept(slab) : slab->count;
+    return slab->next ? slab->countdown : slab->count;
 }
 
-// Returns false unless a slot starts at `address`, which the owner map has led to `slab`.
-static HEAP_FAST_PATH bool slab_locate(const struct slab *slab, const void *address, size_t *slot)
+// Returns the slab if a slot of `owner` starts at `address`, which the owner map has led there.
+static HEAP_FAST_PATH struct slab *slab_locate(struct owner *owner, const void *address,
+                                               size_t *slot)
 {
+    struct slab *slab = (struct slab *)owner;
     uintptr_t offset;
 
-    if (UNLIKELY(__builtin_sub_overflow((uintptr_t)address, (uintptr_t)slab->slots, &offset)))
-        return false;
+    if (UNLIKELY(__builtin_sub_overflow((uintptr_t)address, owner->first_slot, &offset)))
+        return NULL;
     // One multiplication divides. The high word is the quotient. The low word is at most the offset
     // when nothing remains, and at least the reciprocal otherwise; 2^16 lies between the two.
     uint64_t product = (uint64_t)(uint32_t)offset * slab->reciprocal;
     *slot = (size_t)(product >> 32);
-    return (uint32_t)product <= UINT16_MAX;
+    return LIKELY((uint32_t)product <= UINT16_MAX) ? slab : NULL;
 }
 
-_Static_assert(SLAB_MAX_SPAN + 2 * MAP_GRANULE <= CLASS_MAX_SIZE, "one slot is the widest span");
-_Static_assert(CLASS_MAX_SIZE <= UINT16_MAX + 1, "slab_locate is exact");
-_Static_assert(CLASS_MAX_SIZE < MAP_LEAF_SPAN, "a slab lies in two leaves at most");
+_Static_assert(SLAB_MAX_BYTES + 2 * MAP_GRANULE <= UINT16_MAX + 1, "slab_locate is exact");
 
 // Caches change the links of their own slots with no lock, so others read a link in one piece.
-static inline uint8_t slab_link(const struct slab *slab, size_t slot)
+static inline enum block_state slab_state(const struct slab *slab, size_t slot)
 {
-    return __atomic_load_n(&slab->links[slot], __ATOMIC_RELAXED);
+    unsigned link = HEAP_LOAD(slab->links[slot]);
+
+    return link > SLOT_NONE ? (enum block_state)(link - SLOT_NONE) : STATE_FREE;
 }
 
-static inline bool slab_is_live(const struct slab *slab, size_t slot)
+// For the holder of a block, whose link no one else changes.
+static HEAP_FAST_PATH bool slab_is_live(const struct slab *slab, size_t slot)
 {
-    return slab_link(slab, slot) >= SLOT_LIVE_CLEARED;
+    return slab->links[slot] >= SLOT_NONE + STATE_CLEARED;
 }
 
-// True if a block of `size` should stay in a slot of `slab`: it fits, and fills over half.
-static inline bool slab_suits(const struct slab *slab, size_t size)
-{
-    return size <= slab->size && align_up(size, CLASS_STEP) > slab->size / 2;
-}
-
-// Takes a slot from a slab that is not full, and gives it `state`.
-static HEAP_FAST_PATH void *slab_pop(struct slab *slab, uint8_t state)
+// Takes a slot from a slab that is not full.
+static HEAP_FAST_PATH void *slab_pop(struct slab *slab, enum block_state state)
 {
     size_t slot = slab->first_free;
 
     slab->first_free = slab->links[slot];
-    slab->links[slot] = state;
+    slab->links[slot] = (uint8_t)(SLOT_NONE + state);
     slab->countdown++;
     return slab_slot(slab, slot);
 }
 
-// Frees a slot. Returns true if the slab now needs `keep_attend`.
+// Frees a slot. Returns true if the slab now needs `slab_attend`.
 static HEAP_FAST_PATH bool slab_push(struct slab *slab, size_t slot)
 {
     slab->links[slot] = slab->first_free;
@@ -122,22 +101,27 @@ static HEAP_FAST_PATH bool slab_push(struct slab *slab, size_t slot)
     return --slab->countdown == 0;
 }
 
-HEAP_PRIVATE void slab_classes_init(struct slab_classes *classes);
+HEAP_PRIVATE void slab_class_init(struct size_class *class);
+// Returns a slab of the class that has a free slot, or null.
+HEAP_PRIVATE struct slab *slab_with_room(struct size_class *class);
+// Puts a slab that was full back on its ring. Returns true if the slab is empty.
+HEAP_PRIVATE bool slab_attend(struct size_class *class, struct slab *slab);
 
-// Returns the class's slab that has a free slot, or null if it needs a new one.
-HEAP_PRIVATE struct slab *slab_with_room(struct slab_classes *classes, size_t size_class);
-// Puts a slab that has just had a slot freed back on its ring.
-HEAP_PRIVATE void slab_rejoin(struct slab_classes *classes, struct slab *slab);
+struct slab_plan {
+    size_t size_class;
+    size_t size;
+    size_t alignment;
+    size_t count; // of slots
+};
 
-// Returns the most slots of `size` that a slab may be asked to have.
+// Returns the most slots of `size` that a plan may have.
 HEAP_PRIVATE size_t slab_most_slots(size_t size);
-// Returns a pebble size that holds `count` slots of the class, wherever the pebble lies.
-HEAP_PRIVATE size_t slab_pebble_size(size_t size_class, size_t count);
-// Cuts a slab of about `count` slots from a free pebble that has room for one at least.
-HEAP_PRIVATE struct slab *slab_create(struct slab_classes *classes, struct owner_map *map,
-                                      struct pebble *pebble, size_t size_class, size_t count);
-// Frees an empty slab's pebble.
-HEAP_PRIVATE void slab_destroy(struct slab_classes *classes, struct owner_map *map,
-                               struct slab *slab);
+// Returns a pebble size that holds `count` of the plan's slots, wherever the pebble lies.
+HEAP_PRIVATE size_t slab_pebble_size(const struct slab_plan *plan, size_t count);
+// Cuts a slab from a free pebble that has the size for one slot at least.
+HEAP_PRIVATE struct slab *slab_create(struct size_class *class, struct owner_map *map,
+                                      struct pebble *pebble, const struct slab_plan *plan);
+// Leaves only the used pebble of an empty slab.
+HEAP_PRIVATE void slab_dissolve(struct size_class *class, struct owner_map *map, struct slab *slab);
 
 #endif

@@ -4,13 +4,15 @@
 
 #include <cairn/cairn.h>
 
-#include "mm/heap/linkage.h"
+#include "lib/bits.h"
+#include "mm/heap/compiler.h"
 
+// All in bytes.
 struct source {
     struct cairn_config config;
-    size_t held_pages;
-    size_t peak_pages;
-    size_t limit_pages;
+    size_t held;
+    size_t peak;
+    size_t limit;
 };
 
 static inline size_t source_pages_for(size_t bytes)
@@ -18,18 +20,19 @@ static inline size_t source_pages_for(size_t bytes)
     return bytes / CAIRN_PAGE_SIZE + (bytes % CAIRN_PAGE_SIZE != 0); // rounds up, and cannot wrap
 }
 
-static inline size_t source_held_bytes(const struct source *source)
-{
-    return source->held_pages * CAIRN_PAGE_SIZE;
-}
-
 // Returns the pages that the limit still allows.
 static inline size_t source_headroom(const struct source *source)
 {
-    return source->limit_pages - source->held_pages;
+    return (source->limit - source->held) / CAIRN_PAGE_SIZE;
 }
 
-// These two fail, with null or false, when the limit or the hook refuses. The hook exists.
+static inline void source_count(struct source *source, size_t more_bytes)
+{
+    source->held += more_bytes;
+    source->peak = max_size(source->peak, source->held);
+}
+
+// These two fail, with null or false, when the limit or the hook refuses, or there is no hook.
 HEAP_PRIVATE void *source_map(struct source *source, size_t pages, uint32_t flags);
 HEAP_PRIVATE bool source_resize(struct source *source, void *base, size_t pages, size_t new_pages,
                                 uint32_t flags);

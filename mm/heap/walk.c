@@ -6,29 +6,35 @@ static struct cairn_part bucket_part(const struct bucket *bucket)
     return (struct cairn_part){
         .kind = CAIRN_PART_BUCKET,
         .address = bucket,
-        .size = bucket_bytes(bucket),
+        .size = bucket->bytes,
         .flags = bucket->kind,
         .fit = bucket->local_flags & BUCKET_BEST_FIT ? CAIRN_FIT_BEST : CAIRN_FIT_FIRST,
     };
 }
 
-static void describe_slab_part(const struct slab *slab, struct cairn_part *part)
+static void describe_owner_part(const struct cairn_heap *heap, const struct owner *owner,
+                                struct cairn_part *part)
 {
     part->kind = CAIRN_PART_SLAB;
-    part->slot_size = slab->size;
-    part->slots = slab->count;
-    for (size_t slot = 0; slot < slab->count; slot++)
-        part->used_blocks += slab_is_live(slab, slot);
-    part->used_bytes = part->used_blocks * slab->size;
+    part->span = owner->first_slot == OWNER_SPAN;
+    part->slot_size = part->span ? SPAN_UNIT : ((const struct slab *)owner)->size;
+    for (struct piece piece = {0}; inspect_next_piece(owner, &piece);) {
+        part->slots += piece.size / part->slot_size;
+        if (piece.state >= STATE_CLEARED) {
+            part->used_blocks++;
+            part->used_bytes += heap_class_shape(heap, piece.size_class).size;
+        }
+    }
 }
 
-static void describe_block_part(struct pebble *pebble, struct cairn_part *part)
+static void describe_block_part(const struct cairn_heap *heap, const struct pebble *pebble,
+                                struct cairn_part *part)
 {
     struct cairn_block block;
 
-    inspect_describe(&(struct block){.pebble = pebble}, &block);
+    inspect_find_in(heap, pebble, NULL, &block);
     part->kind = CAIRN_PART_BLOCK;
-    part->used_blocks = block.used; // it is not, in quarantine
+    part->used_blocks = block.used;
     part->used_bytes = block.used ? block.size : 0;
     part->flags = block.flags;
     __builtin_memcpy(part->name, block.name, CAIRN_NAME_SIZE);
@@ -37,15 +43,15 @@ static void describe_block_part(struct pebble *pebble, struct cairn_part *part)
 static struct cairn_part pebble_part(const struct cairn_heap *heap, struct pebble *pebble)
 {
     struct cairn_part part = bucket_part(pebble->parent);
-    const struct slab *slab = inspect_slab(heap, pebble);
+    const struct owner *owner = inspect_owner(heap, pebble);
 
     part.kind = CAIRN_PART_FREE;
     part.address = pebble_payload(pebble);
     part.size = pebble->size;
-    if (slab)
-        describe_slab_part(slab, &part);
+    if (owner)
+        describe_owner_part(heap, owner, &part);
     else if (!pebble_is_free(pebble))
-        describe_block_part(pebble, &part);
+        describe_block_part(heap, pebble, &part);
     return part;
 }
 
@@ -79,7 +85,8 @@ static void count_part(const struct cairn_part *part, void *context)
     stats->used_bytes += part->used_bytes;
     if (part->kind == CAIRN_PART_SLAB) {
         stats->slabs++;
-        stats->free_bytes += (part->slots - part->used_blocks) * part->slot_size;
+        stats->spans += part->span;
+        stats->free_bytes += part->slots * part->slot_size - part->used_bytes;
     } else if (part->kind == CAIRN_PART_FREE) {
         stats->free_bytes += part->size;
         stats->largest_free = max_size(stats->largest_free, part->size);
@@ -90,8 +97,8 @@ void cairn_heap_stats(struct cairn_heap *heap, struct cairn_stats *stats)
 {
     heap_lock(heap);
     *stats = (struct cairn_stats){
-        .held_bytes = source_held_bytes(&heap->source),
-        .peak_held_bytes = heap->source.peak_pages * CAIRN_PAGE_SIZE,
+        .held_bytes = heap->source.held,
+        .peak_held_bytes = heap->source.peak,
         .limit = heap->source.config.limit,
         .buckets = heap->buckets,
         .faults = heap->faults,

@@ -39,7 +39,6 @@ __attribute__((no_sanitize_address)) static bool holds_a_block(unsigned cpu)
     return cache->tops[class_of(BLOCK_SIZE)] != cache->bottoms[class_of(BLOCK_SIZE)];
 }
 
-// A class gets slots only once it is in demand, hence so many blocks.
 static void stock_the_cache(unsigned cpu)
 {
     void *blocks[BLOCKS];

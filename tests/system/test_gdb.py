@@ -12,6 +12,7 @@ OWNERS = {
     "named + 5": r'byte 5 of block "ring\\x1b\[2J"(.|\n)*of the kernel heap\n  mapped',
     "named - 1": "in the header of the pebble",
     "slot + 3": r"byte 3 of live slab slot \d+",
+    "in_span + 9": "byte 9 of a live span chunk",
     "own": r'block "own"(.|\n)*the private heap of task \d+ "app"',
     "(unsigned)device & ~4095": "in the header of a bucket",
     "chunk": r'byte 0 of a chunk of task \d+ .*\n  in pool "main"',
@@ -82,6 +83,7 @@ def test_commands_describe_a_known_scene(tmp_path, kernel, cpu, mode, steps, own
     # In the debug kernel a slot has a red zone, and the freed one waits in quarantine.
     size, live = (80, 300) if kernel == "DEBUG=1" else (48, 299)
     assert sum(map(int, re.findall(rf"slots of {size}: (\d+) live", listed))) == live
+    assert re.search(r"span: \d+ live, \d+ cached, \d+ bytes free", listed)
 
     walk = answers["cairn translate named"]
     assert walk.startswith(f"{mode} paging") and walk.count(" present") == steps

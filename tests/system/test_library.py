@@ -14,10 +14,15 @@ COMPILERS = {
     "clang-i486": ["clang", "--target=i386-elf", "-march=i486"],
     "clang-x86_64": ["clang", "--target=x86_64-elf", "-mgeneral-regs-only", "-mno-red-zone"],
 }
+# These have no atomic instructions.
+SMALL_CPUS = {
+    "cortex-m0": ["clang", "--target=thumbv6m-none-eabi", "-mcpu=cortex-m0"],
+    "rv32imc": ["clang", "--target=riscv32-unknown-elf", "-march=rv32imc"],
+}
 STRICT = ["-pedantic", "-Wall", "-Wextra", "-Wconversion", "-Werror"]
 MEMORY_FUNCTIONS = {"memcpy", "memmove", "memset", "memcmp"}
 # libgcc's arithmetic, such as __udivdi3 or __ctzsi2. The atomics are in another library.
-LIBGCC_NAME = re.compile(r"__[a-z]+[sdt]i[234]")
+LIBGCC_NAME = re.compile(r"__[a-z]+[sdt]i[234]|__aeabi_(mem\w+|lmul|u?idiv(mod)?|unwind_cpp_pr0)")
 ACCESS_TO_ADDRESS_0 = re.compile(r"^\t[a-z]+\t(0, .*|.*, 0)$", re.MULTILINE)
 
 
@@ -54,6 +59,13 @@ def assert_is_self_contained(path):
 @pytest.mark.parametrize("compiler", COMPILERS)
 def test_the_source_compiles_cleanly_and_is_self_contained(folder, compiler, level):
     assert not compile_freestanding(folder, COMPILERS[compiler], "-std=c11", level, "-c", "cairn.c")
+    assert_is_self_contained(folder / "cairn.o")
+
+
+@pytest.mark.parametrize("level", ["-O0", "-O2", "-Os"])
+@pytest.mark.parametrize("cpu", SMALL_CPUS)
+def test_the_source_needs_no_atomic_instructions(folder, cpu, level):
+    assert not compile_freestanding(folder, SMALL_CPUS[cpu], "-std=c11", level, "-c", "cairn.c")
     assert_is_self_contained(folder / "cairn.o")
 
 

@@ -89,7 +89,7 @@ Usage: cairn buckets"""
 
 
 def pebbles(argument: str) -> Iterator[str]:
-    """List the blocks, slabs and free pebbles of every bucket, or of one.
+    """List the blocks, slabs, spans and free pebbles of every bucket, or of one.
 Usage: cairn pebbles [ADDRESS IN A BUCKET]"""
     if not argument:
         return list_heaps(with_pebbles=True)

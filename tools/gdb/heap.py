@@ -1,12 +1,11 @@
-"""The heaps' buckets, pebbles and slabs, as mm/heap/ lays them out."""
+"""The heaps' buckets, pebbles, slabs and spans, as mm/heap/ lays them out."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import gdb
 
-from memory import (PAGE_SIZE, count, follow, name_in, pointer_to, required_static, size_of,
-                    task_title, tasks)
+from memory import count, follow, name_in, pointer_to, required_static, size_of, task_title, tasks
 
 # Macros are not in the debug information. These are from mm/heap/ and <cairn/cairn.h>.
 BUCKET_MAGIC = 0x4255434B
@@ -14,8 +13,12 @@ BUCKET_BEST_FIT = 1 << 0
 PEBBLE_MAGIC = 0x524F434B
 PEBBLE_USED = 1 << 0
 PEBBLE_UNIT = 64
-MAP_GRANULE = 1024
-SLOT_CACHED = 253
+MAP_WINDOW = 512 * 1024
+OWNER_SPAN = 0xFFFFFFFF
+SLOT_NONE = 252
+SPAN_UNIT = 16
+SPAN_CELL = 64
+STATE_NAMES = ["free", "cached", "live", "live"]
 KIND_NAMES = {0: "virtual", 1: "physical", 3: "low1meg", 4: "low16meg", 5: "low4gig"}
 
 
@@ -31,15 +34,14 @@ class Heap:
             yield Bucket(self, value)
 
     def starts_block(self, address: int) -> bool:
-        """Asks the owner map, as `map_is_block` does."""
-        granules = gdb.lookup_type("struct map_leaf")["starts"].type.range()[1] + 1
-        key, granule = divmod(address // MAP_GRANULE, granules)
-        owners = self.value["map"]
-        homes = pointer_to("map_home", int(owners.address + 1))
-        for leaf in follow(homes[key & int(owners["mask"])]["leaf"], "next"):
-            if int(leaf["key"]) == key:
-                unit = address % MAP_GRANULE // PEBBLE_UNIT
-                return bool(int(leaf["starts"][granule]) >> unit & 1)
+        """Asks the owner map, as `map_has_pebble_at` does."""
+        mask = int(self.value["map"]["mask"])
+        leaf, bit = self.value["map"]["homes"][address // MAP_WINDOW & mask]["leaf"], mask + 1
+        while int(leaf):
+            if 0 <= (offset := address - int(leaf["start"])) < int(leaf["length"]):
+                word, unit = divmod(offset // PEBBLE_UNIT, 32)
+                return bool(int(leaf["starts"][word]) >> unit & 1)
+            leaf, bit = leaf["child"][int(address // MAP_WINDOW & bit != 0)], bit * 2
         return False
 
 
@@ -47,7 +49,7 @@ class Bucket:
     def __init__(self, heap: Heap, value: gdb.Value) -> None:
         self.heap, self.value = heap, value
         self.start = int(value)
-        self.end = self.start + int(value["pages"]) * PAGE_SIZE
+        self.end = self.start + int(value["bytes"])
 
     def pebbles(self) -> Iterator["Pebble"]:
         """Steps by size, so a walk ends even if the links are damaged."""
@@ -77,9 +79,11 @@ class Pebble:
     def is_free(self) -> bool:
         return not int(self.value["local_flags"]) & PEBBLE_USED
 
-    def slab(self) -> "Slab | None":
+    def owner(self) -> "Slab | Span | None":
         if self.is_free() or self.bucket.heap.starts_block(self.payload):
             return None
+        if int(pointer_to("owner", self.payload)["first_slot"]) == OWNER_SPAN:
+            return Span(gdb.Value(self.payload).cast(span_type().pointer()))
         return Slab(pointer_to("slab", self.payload))
 
     def name(self) -> str:
@@ -87,24 +91,75 @@ class Pebble:
         return f" {name_in(self.value['name'])}" if int(self.value["name"][0]) else ""
 
     def __str__(self) -> str:
-        use = "free" if self.is_free() else self.slab() or f"block{self.name()}"
+        use = "free" if self.is_free() else self.owner() or f"block{self.name()}"
         return f"{self.payload:#010x} {self.size:10} {use}"
 
 
 class Slab:
     def __init__(self, value: gdb.Value) -> None:
-        self.start, self.slot_size = int(value["slots"]), int(value["size"])
+        self.start, self.slot_size = int(value["owner"]["first_slot"]), int(value["size"])
         self.links = bytes(
             gdb.selected_inferior().read_memory(int(value["links"].address), int(value["count"])))
 
     def state_of(self, slot: int) -> str:
-        link = self.links[slot]
-        return "live" if link > SLOT_CACHED else "cached" if link == SLOT_CACHED else "free"
+        return STATE_NAMES[max(self.links[slot] - SLOT_NONE, 0)]
 
     def __str__(self) -> str:
         states = [self.state_of(slot) for slot in range(len(self.links))]
         return (f"slab, {count(len(states), 'slot')} of {self.slot_size}: "
                 f"{states.count('live')} live, {states.count('cached')} cached")
+
+
+@dataclass
+class Piece:
+    """A chunk or a free run."""
+
+    start: int
+    size: int
+    state: str
+
+
+class Span:
+    def __init__(self, value: gdb.Value) -> None:
+        self.start, self.end, self.tags = int(value["start"]), int(value["end"]), int(value["tags"])
+
+    def piece_at(self, address: int) -> Piece:
+        """Decodes a tag, as drawn in mm/heap/span.h."""
+        place = (self.tags + address // SPAN_CELL * 2) % (1 << 32)
+        tag = int.from_bytes(bytes(gdb.selected_inferior().read_memory(place, 2)), "little")
+        if tag & 3:
+            size = class_size(tag >> 8) + (tag >> 4 & 7) * SPAN_UNIT
+        else:
+            size = (tag >> 5) * SPAN_UNIT
+        if not SPAN_CELL <= size <= self.end - address:
+            raise gdb.GdbError(f"cairn: the span's tag for {address:#x} is damaged")
+        return Piece(address, size, STATE_NAMES[tag & 3])
+
+    def pieces(self) -> Iterator[Piece]:
+        address = self.start
+        while address < self.end:
+            piece = self.piece_at(address)
+            yield piece
+            address += piece.size
+
+    def __str__(self) -> str:
+        pieces = list(self.pieces())
+        states = [piece.state for piece in pieces]
+        free = sum(piece.size for piece in pieces if piece.state == "free")
+        return (f"span: {states.count('live')} live, {states.count('cached')} cached, "
+                f"{count(free, 'byte')} free")
+
+
+def span_type() -> gdb.Type:
+    """Other modules have a `struct span` of their own."""
+    function = gdb.lookup_global_symbol("span_create")
+    assert function is not None
+    return function.type.target().target()
+
+
+def class_size(size_class: int) -> int:
+    """As in mm/heap/size_class.h."""
+    return (size_class + 1) * 16 if size_class < 128 else (size_class - 111) * 128
 
 
 def heaps() -> list[Heap]:

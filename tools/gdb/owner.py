@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import gdb
 
 import paging
-from heap import Pebble, Slab, bucket_holding
+from heap import Pebble, Slab, Span, bucket_holding
 from memory import (PAGE_SIZE, address_of, count, name_in, pointer_to, quoted_name,
                     required_static, size_of, static, task_title, tasks)
 
@@ -105,11 +105,24 @@ def place_in_slab(address: int, slab: Slab) -> str:
     return within(address, start, slab.slot_size, f"{slab.state_of(slot)} slab slot {slot}")
 
 
+def place_in_span(address: int, span: Span) -> str:
+    if address < span.start:
+        return "in the header of a span"
+    for piece in span.pieces():
+        if address < piece.start + piece.size:
+            what = "a span's free run" if piece.state == "free" else f"a {piece.state} span chunk"
+            return within(address, piece.start, piece.size, what)
+    return "after the last chunk of a span"
+
+
 def place_in_pebble(address: int, pebble: Pebble) -> str:
     if address < pebble.payload:
         return f"in the header of the pebble at {pebble.payload:#x}"
-    if slab := pebble.slab():
-        return place_in_slab(address, slab)
+    owner = pebble.owner()
+    if isinstance(owner, Slab):
+        return place_in_slab(address, owner)
+    if isinstance(owner, Span):
+        return place_in_span(address, owner)
     what = "a free pebble" if pebble.is_free() else f"block{pebble.name()}"
     return within(address, pebble.payload, pebble.size, what)
 

@@ -13,7 +13,7 @@
 #include "mm/heap/size_class.h"
 #include "mm/shadow/shadow.h"
 
-// In front of a block lies a header, or the red zone of the slot before.
+// In front of a block lies a header, or the red zone of the block before.
 #define LEAST_RED_ZONE 32
 
 WRAP(kmalloc);
@@ -83,7 +83,10 @@ static void close_header(const struct block_request *request, void *block, size_
 {
     bool plain = !request->name && request->alignment <= 1 &&
                  !(request->flags & ~(MALLOC_FLAGS_VIRTUAL | MALLOC_FLAGS_CLEAR));
-    if (!plain || room > CLASS_MAX_SIZE)
+    // Blocks as large as their alignment may be slots.
+    bool may_be_slot =
+        !request->name && request->alignment > PEBBLE_UNIT && room <= CLASS_ALIGNED_MAX;
+    if ((!plain || room > CLASS_MAX_SIZE) && !may_be_slot)
         shadow_poison((uintptr_t)pebble_of(block), sizeof(struct pebble), SHADOW_HEAP);
 }
 

@@ -152,7 +152,7 @@ TEST(a_bucket_with_a_large_free_end_shrinks)
     START(.mmap_resize = pages_mmap_resize);
     void *block = cairn_alloc(heap, 4 * MIB);
     EXPECT_PTR(cairn_realloc(heap, block, 100 * KIB), block);
-    EXPECT(bucket_bytes(bucket_of(block)) < 200 * KIB);
+    EXPECT(bucket_of(block)->bytes < 200 * KIB);
     cairn_heap_trim(heap);
     EXPECT_EQ(bucket_of(block)->pages, 26);
     cairn_free(heap, block);
@@ -164,7 +164,7 @@ TEST(the_first_bucket_never_shrinks_below_its_first_size)
     START(.mmap_resize = pages_mmap_resize, .initial_size = 4 * MIB);
     cairn_free(heap, cairn_alloc(heap, 3 * MIB));
     cairn_heap_trim(heap);
-    EXPECT_EQ(bucket_bytes(heap->first), 4 * MIB);
+    EXPECT_EQ(heap->first->bytes, 4 * MIB);
 }
 
 static size_t fill_heap(void **blocks, size_t most, size_t size)

@@ -46,12 +46,16 @@ TEST(an_interior_pointer_is_an_invalid_free)
     }
 }
 
-TEST(a_pointer_into_a_slabs_header_is_an_invalid_free)
+TEST(a_pointer_into_the_header_of_a_span_or_a_slab_is_an_invalid_free)
 {
     START();
-    char *block = cairn_alloc(heap, 16);
-    for (char *at = (char *)heap->first->first; at < block; at += 16)
-        expect_refused(at, "invalid-free");
+    char *firsts[] = {cairn_alloc(heap, 16), NULL};
+    firsts[1] = first_slot(16);
+    for (size_t i = 0; i < ARRAY_SIZE(firsts); i++) {
+        for (char *at = (char *)pebble_of(map_owner(&heap->map, firsts[i])); at < firsts[i];
+             at += 16)
+            expect_refused(at, "invalid-free");
+    }
 }
 
 TEST(a_copied_header_does_not_make_a_block)
@@ -130,18 +134,6 @@ TEST(a_second_free_is_known_for_one_after_its_pages_have_gone_back)
     expect_refused(tail, "double-free");
 }
 
-// Flips each bit of a field in turn, and expects the check to notice each.
-static void expect_guarded(void *field, size_t size)
-{
-    for (size_t bit = 0; bit < 8 * size; bit++) {
-        unsigned char *byte = (unsigned char *)field + bit / 8;
-        *byte ^= (unsigned char)(1U << bit % 8);
-        EXPECT(!cairn_heap_check(heap));
-        *byte ^= (unsigned char)(1U << bit % 8);
-    }
-    EXPECT(cairn_heap_check(heap));
-}
-
 #define EXPECT_GUARDED(field) expect_guarded(&(field), sizeof(__typeof__(field)))
 
 TEST(the_check_notices_any_flipped_bit_in_a_pebbles_header)
@@ -183,12 +175,12 @@ TEST(the_check_notices_any_flipped_bit_in_a_buckets_header)
 TEST(the_check_notices_any_flipped_bit_in_a_slabs_header)
 {
     START();
-    struct slab *slab = map_slab(&heap->map, cairn_alloc(heap, 16));
+    struct slab *slab = (struct slab *)map_owner(&heap->map, first_slot(16));
+    EXPECT_GUARDED(slab->owner);
     EXPECT_GUARDED(slab->reciprocal);
     EXPECT_GUARDED(slab->size);
     EXPECT_GUARDED(slab->prev);
     EXPECT_GUARDED(slab->next);
-    EXPECT_GUARDED(slab->newer);
     EXPECT_GUARDED(slab->countdown);
     EXPECT_GUARDED(slab->first_free);
     EXPECT_GUARDED(slab->links[1]);

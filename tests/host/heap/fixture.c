@@ -111,3 +111,32 @@ bool is_filled(const void *block, size_t size, unsigned char byte)
 
     return size == 0 || (bytes[0] == byte && memcmp(bytes, bytes + 1, size - 1) == 0);
 }
+
+void expect_guarded(void *field, size_t size)
+{
+    for (size_t bit = 0; bit < 8 * size; bit++) {
+        unsigned char *byte = (unsigned char *)field + bit / 8;
+        *byte ^= (unsigned char)(1U << bit % 8);
+        EXPECT(!cairn_heap_check(heap));
+        *byte ^= (unsigned char)(1U << bit % 8);
+    }
+    EXPECT(cairn_heap_check(heap));
+}
+
+bool is_slot(const void *block)
+{
+    struct owner *owner = map_owner(&heap->map, block);
+    size_t slot;
+
+    EXPECT(block);
+    return owner && slab_locate(owner, block, &slot);
+}
+
+void *first_slot(size_t size)
+{
+    void *block = cairn_alloc(heap, size);
+
+    while (!is_slot(block))
+        block = cairn_alloc(heap, size);
+    return block;
+}

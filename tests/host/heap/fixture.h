@@ -31,6 +31,11 @@ __attribute__((format(printf, 1, 2))) const char *text(const char *format, ...);
 struct cairn_stats heap_stats(void);
 // Expects that the heap is sound, and holds no block and no more pages than at its start.
 void expect_empty_heap(void);
+// Flips each bit of a field in turn, and expects the check to notice each.
+void expect_guarded(void *field, size_t size);
+// Returns a slot of `size`, after as many blocks as it takes for the size to get a slab.
+void *first_slot(size_t size);
+bool is_slot(const void *block);
 bool is_filled(const void *block, size_t size, unsigned char byte);
 
 #endif

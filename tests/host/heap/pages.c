@@ -70,13 +70,14 @@ static size_t index_of_whole(const void *base, size_t count)
 
 static size_t start_of(size_t index)
 {
-    return index < mapping_count ? mappings[index].page : ARENA_PAGES;
+    return index < mapping_count ? mappings[index].page : pages.arena ? pages.arena : ARENA_PAGES;
 }
 
 static bool refuses(size_t count)
 {
     EXPECT(count > 0);
-    return ++pages.calls == pages.refuse_call || pages.refuse_all || count > ARENA_PAGES;
+    return ++pages.calls == pages.refuse_call || pages.refuse_all ||
+           count > (pages.most_at_once ? pages.most_at_once : ARENA_PAGES);
 }
 
 void pages_reset(void)

@@ -10,7 +10,9 @@ struct pages {
     size_t calls;       // to `mmap` and `mmap_resize`
     size_t refuse_call; // this call fails, counting from 1
     bool refuse_all;
-    size_t gap; // pages left unmapped before each mapping
+    size_t arena;        // pages that exist, if not 0
+    size_t most_at_once; // if not 0
+    size_t gap;          // pages left unmapped before each mapping
 };
 
 extern struct pages pages;

@@ -167,7 +167,9 @@ TEST(creation_survives_a_refusal_at_every_call_of_the_hooks)
         pages_reset();
         pages.refuse_call = ++refused;
         heap = cairn_heap_create(&config);
-        EXPECT(heap || pages.held == 0);
-    } while (!heap);
+        // It tries again with less state, and gives back what the first try took.
+        EXPECT(heap && cairn_heap_check(heap) &&
+               heap_stats().held_bytes == pages.held * CAIRN_PAGE_SIZE);
+    } while (pages.calls >= refused);
     EXPECT(refused > 4);
 }

@@ -31,6 +31,7 @@ TEST(a_moved_block_keeps_contents_flags_alignment_and_name)
     struct cairn_block found;
 
     START();
+    pages.gap = 1;
     char *old = cairn_alloc_ex(heap, 100, 8192, MALLOC_HARDWARE32, "descriptors");
     memset(old, 7, 100);
     char *moved = cairn_realloc(heap, old, 100 * KIB);
@@ -73,7 +74,7 @@ TEST(a_realloc_that_fails_leaves_the_block_intact)
     expect_empty_heap();
 }
 
-TEST(a_kept_slab_behind_a_block_does_not_make_its_realloc_fail)
+TEST(a_retained_block_behind_a_block_does_not_make_its_realloc_fail)
 {
     START(.initial_size = MIB, .limit = MIB);
     void *block = cairn_alloc(heap, 600000);
@@ -107,4 +108,13 @@ TEST(realloc_of_null_allocates_and_to_zero_frees)
     EXPECT(block);
     EXPECT(!cairn_realloc(heap, block, 0));
     expect_empty_heap();
+}
+
+TEST(a_block_that_cannot_leave_its_huge_bucket_still_grows_there)
+{
+    START();
+    void *block = cairn_alloc(heap, 4 * MIB);
+    pages.refuse_all = true;
+    EXPECT_PTR(cairn_realloc(heap, block, 200000), block);
+    EXPECT_PTR(cairn_realloc(heap, block, 300000), block);
 }

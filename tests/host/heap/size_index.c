@@ -41,7 +41,7 @@ TEST(the_size_index_agrees_with_a_plain_array)
         if (!keys[i])
             size_index_insert(&index, &nodes[i], key);
         else if (key)
-            size_index_change(&index, &nodes[i], key);
+            size_index_move(&index, &nodes[i], &nodes[i], key);
         else
             size_index_remove(&index, &nodes[i]);
         keys[i] = key;

@@ -5,54 +5,56 @@
 
 static void *blocks[20000];
 
-static bool is_slot(const void *block)
+static bool is_pebble(const void *block)
 {
     EXPECT(block);
-    return !map_is_block(&heap->map, block);
+    return map_has_pebble_at(map_place_of(&heap->map, block));
 }
 
-TEST(small_plain_blocks_lie_side_by_side)
+TEST(slots_lie_side_by_side)
 {
     START();
-    char *first = cairn_alloc(heap, 10);
+    char *first = first_slot(10);
     EXPECT_PTR(cairn_alloc(heap, 16), first + 16);
-    EXPECT_EQ(heap_stats().slabs, 1);
+    EXPECT_EQ(heap_stats().slabs - heap_stats().spans, 1);
 }
 
 TEST(a_name_an_alignment_or_a_placement_makes_a_pebble)
 {
     START();
-    EXPECT(is_slot(cairn_alloc_ex(heap, 16, 1, MALLOC_FLAGS_VIRTUAL | MALLOC_FLAGS_CLEAR, NULL)));
-    EXPECT(!is_slot(cairn_alloc_ex(heap, 16, 0, 0, "named")));
-    EXPECT(!is_slot(cairn_alloc_ex(heap, 16, 2, 0, NULL)));
-    EXPECT(!is_slot(cairn_alloc_ex(heap, 16, 0, MALLOC_FLAGS_LOW4GIG, NULL)));
-    EXPECT(!is_slot(cairn_alloc_ex(heap, 16, 0, MALLOC_FLAGS_PHYSICAL, NULL)));
+    EXPECT(
+        !is_pebble(cairn_alloc_ex(heap, 16, 1, MALLOC_FLAGS_VIRTUAL | MALLOC_FLAGS_CLEAR, NULL)));
+    EXPECT(is_pebble(cairn_alloc_ex(heap, 16, 0, 0, "named")));
+    EXPECT(is_pebble(cairn_alloc_ex(heap, 16, 2, 0, NULL)));
+    EXPECT(is_pebble(cairn_alloc_ex(heap, 16, 0, MALLOC_FLAGS_LOW4GIG, NULL)));
+    EXPECT(is_pebble(cairn_alloc_ex(heap, 16, 0, MALLOC_FLAGS_PHYSICAL, NULL)));
 }
 
 TEST(slabs_can_be_turned_off)
 {
     START(.no_slabs = true);
     for (size_t i = 0; i < 100; i++)
-        EXPECT(!is_slot(cairn_alloc(heap, 16)));
+        EXPECT(is_pebble(cairn_alloc(heap, 16)));
     EXPECT_EQ(heap_stats().slabs, 0);
 }
 
-TEST(a_rare_size_gets_a_slab_only_once_it_is_in_demand)
+TEST(a_size_gets_a_slab_only_once_it_has_many_blocks)
 {
     START();
-    EXPECT(!is_slot(cairn_alloc(heap, 3000)));
     for (size_t i = 0; i < 100; i++)
-        cairn_free(heap, cairn_alloc(heap, 3000));
-    EXPECT(is_slot(cairn_alloc(heap, 3000)));
+        EXPECT(!is_slot(cairn_alloc(heap, 1000)));
+    for (size_t i = 0; i < 100; i++)
+        blocks[i] = cairn_alloc(heap, 1000);
+    EXPECT(is_slot(blocks[99]));
 }
 
-TEST(a_size_rounds_up_to_the_nearest_class_by_15_bytes_or_3_percent_at_most)
+TEST(a_size_rounds_up_to_the_nearest_class_by_15_bytes_or_6_percent_at_most)
 {
     for (size_t size = 1; size <= CLASS_MAX_SIZE; size++) {
         size_t size_class = class_of(size);
         EXPECT(size_class < CLASS_COUNT && class_size(size_class) >= size);
         EXPECT(size_class == 0 || class_size(size_class - 1) < size);
-        EXPECT(class_size(size_class) - size <= max_size(15, size / 32));
+        EXPECT(class_size(size_class) - size <= max_size(15, size / 16));
     }
 }
 
@@ -88,7 +90,7 @@ TEST(empty_slabs_and_their_buckets_go_back_without_a_trim)
     EXPECT(bucket_is_empty(heap->first));
 }
 
-TEST(kept_slabs_make_way_before_a_request_fails)
+TEST(retained_blocks_make_way_before_a_request_fails)
 {
     START();
     size_t whole = heap->first->largest;
@@ -98,7 +100,7 @@ TEST(kept_slabs_make_way_before_a_request_fails)
     EXPECT(cairn_alloc(heap, whole));
 }
 
-TEST(a_hole_too_small_for_a_slab_still_serves_a_small_request)
+TEST(a_hole_too_small_for_a_span_still_serves_a_small_request)
 {
     START();
     pages.refuse_all = true;
@@ -110,6 +112,7 @@ TEST(a_hole_too_small_for_a_slab_still_serves_a_small_request)
 TEST(a_write_to_freed_memory_cannot_harm_the_heap)
 {
     START();
+    first_slot(32);
     void *slot = cairn_alloc(heap, 32);
     void *pebble = cairn_alloc(heap, 20000);
     cairn_free(heap, slot);

@@ -38,13 +38,26 @@ TEST(a_walk_meets_each_bucket_and_then_its_pebbles)
 TEST(a_walk_counts_the_live_slots_of_a_slab)
 {
     START();
-    cairn_alloc(heap, 20);
+    first_slot(20);
     cairn_free(heap, cairn_alloc(heap, 20));
     cairn_alloc(heap, 20);
     walk();
 
-    EXPECT(parts[1].kind == CAIRN_PART_SLAB && parts[1].slot_size == 32 && parts[1].slots > 2);
-    EXPECT(parts[1].used_blocks == 2 && parts[1].used_bytes == 64);
+    EXPECT(parts[2].kind == CAIRN_PART_SLAB && parts[2].slot_size == 32 && parts[2].slots > 2);
+    EXPECT(parts[2].used_blocks == 2 && parts[2].used_bytes == 64 && !parts[2].span);
+}
+
+TEST(a_walk_shows_a_span_as_a_slab_of_units)
+{
+    START();
+    cairn_alloc(heap, 100);
+    cairn_free(heap, cairn_alloc(heap, 200));
+    cairn_alloc(heap, 1000);
+    walk();
+
+    EXPECT(parts[1].kind == CAIRN_PART_SLAB && parts[1].span && parts[1].slot_size == 16);
+    EXPECT(parts[1].slots * 16 < parts[1].size && parts[1].slots * 17 > parts[1].size);
+    EXPECT(parts[1].used_blocks == 2 && parts[1].used_bytes == 112 + 1008);
 }
 
 TEST(a_walk_stops_at_a_damaged_header)

@@ -5,7 +5,7 @@
 
 #define SLOTS 300 // enough for their size to get slabs
 
-char *named, *gone, *slot, *freed_slot, *own, *device, *local;
+char *named, *gone, *slot, *freed_slot, *own, *device, *local, *in_span;
 void *chunk;
 uint64_t named_frame;
 
@@ -27,6 +27,7 @@ void app_main(void)
     getmem(100, &chunk);
     kfree(freed_slot);
     kfree(gone);
+    in_span = kmalloc(3000);
     local = __builtin_frame_address(0);
     named_frame = virt_to_phys(named);
     ready();

@@ -1,5 +1,5 @@
 // Writes and verifies canaries and poison.
-#include "mm/heap/seal.h"
+#include "mm/heap/canary.h"
 
 // Neither is zero, ASCII or the start of UTF-8 text, which stray writes tend to be.
 #define CANARY 0xBB
@@ -24,9 +24,9 @@ static size_t disguise(const struct pebble *pebble, size_t size)
 static bool has_size_word(const struct pebble *pebble)
 {
     // A pebble may be larger than its request by what was too little to split off, or by a page.
-    size_t spare = pebble->size - SEAL_BYTES - disguise(pebble, *size_word(pebble));
+    size_t spare = pebble->size - CANARY_BYTES - disguise(pebble, *size_word(pebble));
 
-    return spare <= min_size(pebble->size - SEAL_BYTES, CAIRN_PAGE_SIZE + PEBBLE_UNIT);
+    return spare <= min_size(pebble->size - CANARY_BYTES, CAIRN_PAGE_SIZE + PEBBLE_UNIT);
 }
 
 static void fill_up_to(unsigned char *from, const void *to, unsigned char byte)
@@ -43,34 +43,35 @@ static const void *first_other(const unsigned char *from, const void *to, unsign
     return NULL;
 }
 
-void seal_block(struct pebble *pebble, size_t size)
+HEAP_SLOW_PATH void canary_write(struct pebble *pebble, size_t size)
 {
     unsigned char *block = pebble_payload(pebble);
 
-    pebble->local_flags |= PEBBLE_SEALED;
+    pebble->local_flags |= PEBBLE_CANARY;
     fill_up_to(header_padding(pebble), block, CANARY);
     fill_up_to(block + size, size_word(pebble), CANARY);
     *size_word(pebble) = disguise(pebble, size);
 }
 
-size_t seal_size(const struct pebble *pebble)
+size_t canary_size(const struct pebble *pebble)
 {
-    return has_size_word(pebble) ? disguise(pebble, *size_word(pebble)) : pebble->size - SEAL_BYTES;
+    return has_size_word(pebble) ? disguise(pebble, *size_word(pebble))
+                                 : pebble->size - CANARY_BYTES;
 }
 
-void seal_poison(struct pebble *pebble)
+void canary_poison(struct pebble *pebble)
 {
-    size_t size = seal_size(pebble);
+    size_t size = canary_size(pebble);
 
-    seal_block(pebble, size);
+    canary_write(pebble, size);
     __builtin_memset(pebble_payload(pebble), POISON, size);
     pebble->local_flags |= PEBBLE_POISONED;
 }
 
-const void *seal_find_damage(const struct pebble *pebble)
+const void *canary_find_damage(const struct pebble *pebble)
 {
     const unsigned char *block = pebble_payload(pebble);
-    const unsigned char *end = block + seal_size(pebble);
+    const unsigned char *end = block + canary_size(pebble);
     const void *damage = first_other(header_padding(pebble), block, CANARY);
 
     if (!damage && (pebble->local_flags & PEBBLE_POISONED))

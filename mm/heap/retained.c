@@ -1,0 +1,35 @@
+// Lends the nodes of the pool to classes, and takes them back.
+#include "mm/heap/heap.h"
+
+void retained_init(struct cairn_heap *heap, struct retained_node *nodes, size_t count)
+{
+    heap->retained.nodes = nodes;
+    while (count--) {
+        nodes[count].next = heap->retained.pool;
+        heap->retained.pool = (uint16_t)((char *)&nodes[count] - (char *)heap);
+    }
+}
+
+void retained_lend(struct cairn_heap *heap, size_t size_class)
+{
+    struct retained *retained = &heap->retained;
+
+    retained_move(heap, &retained->pool, &heap->classes[size_class].spare);
+    retained->nodes[retained->loans++].borrower = (uint8_t)size_class;
+    retained->lent_bytes += class_size(size_class);
+}
+
+void *retained_recall(struct cairn_heap *heap)
+{
+    struct retained *retained = &heap->retained;
+
+    retained->hand = retained->hand + 1 < retained->loans ? retained->hand + 1 : 0;
+    uint8_t *borrower = &retained->nodes[retained->hand].borrower;
+    struct size_class *class = &heap->classes[*borrower];
+    void *address = class->spare ? NULL : retained_pop(heap, class, STATE_CACHED);
+
+    retained_move(heap, &class->spare, &retained->pool);
+    retained->lent_bytes -= class_size(*borrower);
+    *borrower = retained->nodes[--retained->loans].borrower;
+    return address;
+}
