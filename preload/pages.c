@@ -17,6 +17,7 @@
 static char *reserve;
 static size_t reserve_bytes;
 static size_t held_bytes;
+static bool discarded; // since the last `pages_trim`
 
 // Unmaps what is left of the reserve, and maps another. A size of 0 leaves none.
 static bool replace_reserve(size_t size)
@@ -92,8 +93,17 @@ bool pages_resize(void *base, size_t count, size_t new_count, uint32_t flags, vo
     return true;
 }
 
+void pages_discard(void *base, size_t count, void *context)
+{
+    (void)context;
+    discarded |= os_purge(base, count * CAIRN_PAGE_SIZE);
+}
+
 bool pages_trim(void)
 {
+    bool any = retained_release() || discarded;
+
+    discarded = false;
     replace_reserve(0);
-    return retained_release();
+    return any;
 }

@@ -70,6 +70,7 @@ static void start(void)
         .unlock = unlock,
         .report = report_and_abort,
         .reclaim = before_failure,
+        .discard = pages_discard,
     };
 
     has_exit_key = pthread_key_create(&exit_key, close_cache) == 0;

@@ -5,7 +5,8 @@
 //   measure mapped THREADS               address space of a process whose threads all allocate
 //   measure fill SIZE                    bytes in blocks of one size when `malloc` first fails
 //   measure grow STEP                    the size that `realloc` reaches; step 0 doubles
-//   measure trim SIZE                    resident bytes after a trim, with few blocks left alive
+//   measure trim SIZE SURVIVORS          resident bytes once 128 MiB of blocks, but for a few that
+//                                        are evenly spread, are freed and trimmed
 #include <malloc.h>
 #include <pthread.h>
 #include <stdio.h>
@@ -21,7 +22,6 @@
 #define MOST_BUFFERS 256
 #define STACK_BYTES  (256 * KIB)
 #define TRIM_BYTES   (128 * MIB)
-#define SURVIVORS    16
 
 static void *checked(void *block)
 {
@@ -125,7 +125,7 @@ static size_t grow(size_t step)
 }
 
 // The blocks form a list, since an array of them would be resident too.
-static size_t trim(size_t size)
+static size_t trim(size_t size, size_t survivors)
 {
     size_t count = TRIM_BYTES / size;
     void **list = NULL;
@@ -139,7 +139,7 @@ static size_t trim(size_t size)
     for (size_t i = 0; i < count; i++) {
         void **next = *list;
 
-        if (i % (count / SURVIVORS + 1) != 0)
+        if (i % (count / survivors + 1) != 0)
             free(list);
         list = next;
     }
@@ -162,8 +162,8 @@ static size_t measure(int count, char **words)
         return fill(number(words[1]));
     if (count == 2 && strcmp(words[0], "grow") == 0)
         return grow(number(words[1]));
-    if (count == 2 && strcmp(words[0], "trim") == 0)
-        return trim(number(words[1]));
+    if (count == 3 && strcmp(words[0], "trim") == 0)
+        return trim(number(words[1]), number(words[2]));
     (void)fputs("measure: no such workload; see the top of tests/preload/measure.c\n", stderr);
     exit(EXIT_FAILURE);
 }

@@ -156,6 +156,14 @@ def test_realloc_under_a_limit_gets_as_far_as_on_glibc(step, limit, bits):
     assert ours >= glibc - max(step, 2 * MIB)
 
 
+@pytest.mark.parametrize("bits", LAUNCHERS)
+@pytest.mark.parametrize("size, survivors", [(48, 128), (1000, 128), (20_000, 128), (200_000, 32),
+                                             (2 * MIB, 4)])
+def test_trim_leaves_little_more_resident_than_on_glibc(size, survivors, bits):
+    ours, glibc = measure(bits, "trim", size, survivors)
+    assert ours <= glibc + 5 * MIB
+
+
 def test_a_trace_is_replayed_with_frees_for_what_it_leaves(tmp_path):
     (tmp_path / "trace").write_bytes(b"\xef\xbb\xbfA 0 8000000\r\n\r\na\t1 0\r\nr 1 0\r\nf 1")
     execute("sh", "-c", '"$0" <trace >calls', BUILD / "rivals/pack", cwd=tmp_path)

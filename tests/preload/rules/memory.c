@@ -71,6 +71,23 @@ TEST(freed_memory_goes_back_and_trim_returns_the_rest)
     EXPECT(resident_bytes() < before + 10 * MIB);
 }
 
+TEST(trim_returns_the_pages_between_live_blocks)
+{
+    static char *blocks[1000];
+    const size_t size = 30000;
+
+    for (size_t i = 0; i < ARRAY_SIZE(blocks); i++)
+        blocks[i] = filled(malloc(size), 7, size);
+    malloc_trim(0);
+    size_t before = resident_bytes();
+    for (size_t i = 1; i < ARRAY_SIZE(blocks); i += 2)
+        free(blocks[i]);
+    EXPECT_EQ(malloc_trim(0), 1);
+    EXPECT(resident_bytes() < before - 10 * MIB);
+    for (size_t i = 0; i < ARRAY_SIZE(blocks); i += 2)
+        EXPECT(is_filled(blocks[i], 7, size));
+}
+
 TEST(a_cycle_of_work_stops_faulting)
 {
     for (int cycle = 0; cycle < 6; cycle++)
