@@ -101,7 +101,8 @@ HEAP_FLAT_PATH void *alloc_request(struct cairn_heap *heap, const struct request
     for (unsigned tries = 0;;) {
         block = may_have_class(request) ? take_classed(heap, request, tries != 0, &dirty)
                                         : take_unclassed(heap, request, tries != 0, &dirty);
-        if (LIKELY(block) || request->size >= heap->source.limit || !block_recover(heap, ++tries))
+        if (LIKELY(block) || request->size >= heap->source.limit ||
+            !retention_recover(heap, ++tries))
             break;
     }
     heap_unlock(heap);

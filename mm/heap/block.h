@@ -4,21 +4,12 @@
 
 #include "mm/heap/canary.h"
 #include "mm/heap/growth.h"
-#include "mm/heap/release.h"
 
 // A size that leaves room for headers and the widest padding in the largest bucket.
 #define BLOCK_MAX_SIZE (BUCKET_MAX_BYTES - 2 * (size_t)CAIRN_MAX_ALIGNMENT)
 
 // A block that grows past this size moves to a pebble, where it may grow again without moving.
 #define BLOCK_GROWING_SIZE CLASS_MAX_SIZE
-
-// The nodes on loan may hold this much, and this share of what the heap holds.
-#define BLOCK_RETAINED_BYTES (12 * KIB)
-#define BLOCK_RETAINED_SHARE 16
-// One release in this many recalls a node, so a class that has fallen quiet does not keep it.
-#define BLOCK_RECALL_PERIOD 8
-// After this many recalls with no miss, the heap is draining and lends no more.
-#define BLOCK_DRAIN_RECALLS 8
 
 // A slot or a chunk, or else a pebble.
 struct block {
@@ -111,52 +102,6 @@ static HEAP_FAST_PATH bool block_release_slot(struct cairn_heap *heap, struct sl
     if (slab_attend(&heap->classes[slab->size_class], slab))
         block_release_slab(heap, slab);
     return true;
-}
-
-// Releases every retained block and the spare buckets, and lists any runs that were lost.
-HEAP_PRIVATE void block_release_retained(struct cairn_heap *heap);
-// Follows a failure. Gives up all that the heap retains, and before the third try all that others
-// do, with the lock released. Returns false if the request has had its last try.
-HEAP_PRIVATE bool block_recover(struct cairn_heap *heap, unsigned tries);
-// Takes one node back from its class, and releases the block that it held.
-HEAP_PRIVATE void block_recall(struct cairn_heap *heap);
-
-// Retained blocks must not keep an idle heap from going back to its first bucket. While they could,
-// loans are held to half of what is taken, so they end one by one as the heap drains.
-static HEAP_FAST_PATH bool block_may_lend(const struct cairn_heap *heap, size_t loans)
-{
-    return 2 * loans <= heap->taken || !release_is_pending(heap);
-}
-
-// With a spare node for every live block, the last `free` would not notice that it is the last.
-static HEAP_FAST_PATH void block_limit_loans(struct cairn_heap *heap)
-{
-    while (UNLIKELY(heap->retained.loans >= heap->taken) &&
-           !block_may_lend(heap, heap->retained.loans))
-        block_recall(heap);
-}
-
-// Returns true if the class has been lent a node.
-static HEAP_FAST_PATH bool block_borrow_node(struct cairn_heap *heap, size_t size_class)
-{
-    struct retained *retained = &heap->retained;
-    size_t budget = BLOCK_RETAINED_BYTES + heap->source.held / BLOCK_RETAINED_SHARE;
-
-    if (retained->lent_bytes + class_size(size_class) > budget || !retained->pool ||
-        retained->recalls > BLOCK_DRAIN_RECALLS || !block_may_lend(heap, retained->loans + 1))
-        return false;
-    retained_lend(heap, size_class);
-    return true;
-}
-
-HEAP_PRIVATE void block_recall_due(struct cairn_heap *heap);
-
-// Follows the release of a block, which `was_slow` if it freed a pebble.
-static HEAP_FAST_PATH void block_settle(struct cairn_heap *heap, bool was_slow)
-{
-    if (UNLIKELY((!was_slow && heap->retained.countdown-- == 0) ||
-                 !block_may_lend(heap, heap->retained.loans)))
-        block_recall_due(heap);
 }
 
 #endif

@@ -128,7 +128,7 @@ static void flush(struct cairn_cache *cache, size_t size_class, size_t keep)
         }
     }
     cache->tops[size_class] = top;
-    block_settle(heap, true);
+    retention_settle(heap, true);
 }
 
 void cairn_cache_drain(struct cairn_cache *cache)

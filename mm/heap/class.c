@@ -79,7 +79,7 @@ HEAP_FLAT_PATH void *class_take_slot(struct cairn_heap *heap, size_t size_class,
     if ((slots || wants_slab(heap, size_class)) && !is_nearly_full(heap, size_class))
         slab = add_slab(heap, size_class, max_size(slots, SLAB_MIN_SLOTS));
     void *slot = slab ? slab_pop(slab, state) : NULL;
-    block_limit_loans(heap);
+    retention_limit_loans(heap);
     return slot;
 }
 
@@ -110,7 +110,7 @@ static HEAP_FLAT_PATH void *take_from_new_span(struct cairn_heap *heap, size_t s
     span_create(&heap->bins, &heap->map, pebble, size)->owner.heap = heap;
     heap->slow_steps++;
     void *chunk = take_chunk(heap, size_class, state);
-    block_limit_loans(heap);
+    retention_limit_loans(heap);
     return chunk;
 }
 

@@ -2,12 +2,11 @@
 //
 // A slot is the quickest block and the smallest, but a slab's free slots serve no other class. So
 // only a class with many blocks gets slabs, and each adds a small share to it. Until then its
-// blocks are chunks, which share spans with all sizes, or pebbles where a header is small beside
-// them.
+// blocks are chunks, which share spans with all sizes.
 #ifndef MM_HEAP_CLASS_H
 #define MM_HEAP_CLASS_H
 
-#include "mm/heap/block.h"
+#include "mm/heap/retention.h"
 
 #define CLASS_NONE SIZE_MAX
 

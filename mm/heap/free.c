@@ -1,7 +1,7 @@
 // The public calls that take a pointer: every check is made, and a slot still frees in a few steps.
-#include "mm/heap/block.h"
 #include "mm/heap/quarantine.h"
 #include "mm/heap/report.h"
+#include "mm/heap/retention.h"
 
 static HEAP_SLOW_PATH void refuse(struct cairn_heap *heap, void *address)
 {
@@ -19,11 +19,11 @@ static HEAP_SLOW_PATH void attend(struct slab *slab)
     if (!slab_attend(&heap->classes[size_class], slab))
         return;
     if (slab->count > 1 && size_class < heap->class_count && !heap->classes[size_class].full &&
-        (heap->classes[size_class].spare || block_borrow_node(heap, size_class))) {
+        (heap->classes[size_class].spare || retention_borrow_node(heap, size_class))) {
         retained_push(heap, &heap->classes[size_class], slab_pop(slab, STATE_LIVE), state);
     } else {
         block_release_slab(heap, slab);
-        block_settle(heap, true);
+        retention_settle(heap, true);
     }
 }
 
@@ -39,7 +39,7 @@ static HEAP_FLAT_PATH void free_pebble(struct cairn_heap *heap, void *address)
         quarantine_add(heap, pebble);
     } else {
         block_release_pebble(heap, pebble, place);
-        block_settle(heap, true);
+        retention_settle(heap, true);
     }
 }
 
@@ -47,10 +47,10 @@ static HEAP_FLAT_PATH void release_chunk(struct cairn_heap *heap, void *address,
 {
     size_t size_class = *tag >> TAG_CLASS_SHIFT;
 
-    if (block_borrow_node(heap, size_class)) {
+    if (retention_borrow_node(heap, size_class)) {
         retained_push(heap, &heap->classes[size_class], address, span_state_byte(tag));
     } else {
-        block_settle(heap, block_release_chunk(heap, address, tag));
+        retention_settle(heap, block_release_chunk(heap, address, tag));
     }
 }
 

@@ -8,6 +8,7 @@
 //   quarantine, canary             checking mode
 //   check, inspect, report, walk   diagnosis
 //   class                          the slab policy: whether a request gets a slot, chunk or pebble
+//   retention                      which freed blocks wait for the next request
 //   block                          finds the block at an address; takes and releases one
 //   growth, release                when pages are mapped, and when they go back
 //   retained, slab, span, bucket   freed blocks; slots and chunks in a pebble; buckets in the heap

@@ -2,7 +2,7 @@
 #include "mm/heap/bucket.h"
 #include "mm/heap/inspect.h"
 #include "mm/heap/quarantine.h"
-#include "mm/heap/release.h"
+#include "mm/heap/retention.h"
 
 static void discard(const struct cairn_config *config, const char *start, const char *end)
 {
@@ -34,7 +34,7 @@ static void discard_free(const struct cairn_heap *heap, const struct pebble *peb
 static void trim(struct cairn_heap *heap)
 {
     heap->remaps = 0;
-    block_release_retained(heap);
+    retention_release_all(heap);
     for (struct bucket *bucket = NULL; (bucket = inspect_next_bucket(heap, bucket));) {
         release_tail(heap, bucket, PEBBLE_MIN_SIZE);
         if (!heap->source.config.discard || bucket->kind != MALLOC_FLAGS_VIRTUAL ||
