@@ -46,14 +46,24 @@ SURROUNDINGS = {
         #define this_cpu() (&cpu)
         static struct lock heap_lock;
         static struct { struct cairn_cache *cache; } cpu;
+        #define malloc_init array_init
+        #define malloc array_malloc
+        #define free array_free
         @0
+        #undef malloc_init
+        #undef malloc
+        #undef free
         @1
-        #define malloc cached_malloc
         @2
+        #define malloc cached_malloc
+        @3
         #undef malloc
         void app_main(void)
         {
-            bool plain = malloc_init() && malloc(10);
+            array_init();
+            char *block = array_malloc(10);
+            bool plain = block > memory && block < memory + sizeof memory;
+            plain = plain && malloc_init() && malloc(10);
             heap = cairn_heap_create(&(struct cairn_config){
                 .mmap = map, .mmap_free = unmap, .lock = lock, .unlock = unlock});
             CHECK(plain && malloc_init_cpu() && cached_malloc(10) && cairn_heap_check(heap));
