@@ -124,6 +124,7 @@ static HEAP_FLAT_PATH HEAP_TAIL_CALL void *alloc_new(struct cairn_heap *heap, si
     return LIKELY(block) ? block : alloc_plain(heap, size);
 }
 
+// As `class_take`, but a miss is a tail call, so that `cairn_alloc` needs no frame.
 static HEAP_FAST_PATH void *alloc_of_class(struct cairn_heap *heap, size_t size, size_t size_class)
 {
     struct size_class *class = heap->classes + size_class;

@@ -8,8 +8,8 @@
 
 #define DEFAULT_CLASS_BYTES (16 * KIB)
 #define MAX_DEPTH           ((size_t)1024)
-// Bounds on the work of one call, in slots. Finding a block's owner, and releasing a chunk, count
-// as several.
+// Bounds on the work of one call, in slots. The weights are what finding a slab, and releasing a
+// chunk, cost in slots.
 #define REFILL_SLOTS  ((size_t)32)
 #define FLUSH_SLOTS   ((size_t)32)
 #define LOOKUP_WEIGHT 1

@@ -78,7 +78,7 @@ static bool has_sound_tags(const struct span *span, const struct piece *piece)
         if (*tag != (is_run && tag == last ? length << TAG_LENGTH_SHIFT | TAG_END : 0))
             return false;
     }
-    return (HEAP_LOAD(*first) & (TAG_UNIT_MASK | (is_run ? TAG_END : 0x80))) ==
+    return (HEAP_LOAD(*first) & (TAG_UNIT_MASK | (is_run ? TAG_END : TAG_UNUSED))) ==
            span_unit_bits(piece->address);
 }
 

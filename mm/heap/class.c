@@ -7,15 +7,18 @@
 #define POPULOUS_TINY    16
 #define POPULOUS_WIDE    48
 #define POPULOUS_ALIGNED 8
-// So do the smallest classes once their blocks come and go: one class for each step that is held.
+// The smallest classes also get slabs once their blocks are being freed and taken again. A heap
+// affords that for one more of them with each step of this size that it holds.
 #define SMALL_CLASSES    16
 #define SMALL_CLASS_STEP (64 * KIB)
 // A slab adds this share to its class, but may be smaller, since filling a hole beats growing.
 #define SLAB_SHARE     8
 #define SLAB_MIN_SLOTS 4
 #define SLAB_LEEWAY    4
-#define LAST_SHARE     4
-// A span is this share of what the heap holds.
+// A heap that cannot grow makes no slab once its largest hole is under this share of its bucket.
+#define LAST_SHARE 4
+// A span is this share of what the heap holds, or these bytes for each block taken if that is more:
+// the spans of a tiny heap then grow as it fills, which saves headers.
 #define SPAN_SHARE     4
 #define SPAN_PER_BLOCK 512
 // Below this alignment, the padding around pebbles is no larger than their headers.
@@ -104,7 +107,6 @@ static HEAP_FLAT_PATH void *take_from_new_span(struct cairn_heap *heap, size_t s
 
     if (!pebble)
         return NULL;
-    // The second term doubles the spans of a tiny heap as they fill, which saves headers.
     size_t size = max_size(max_size(heap->source.held / SPAN_SHARE, heap->taken * SPAN_PER_BLOCK),
                            request.size);
     span_create(&heap->bins, &heap->map, pebble, size)->owner.heap = heap;

@@ -9,7 +9,7 @@ static HEAP_SLOW_PATH void refuse(struct cairn_heap *heap, void *address)
         report_bad_block(heap, address);
 }
 
-// An empty slab is retained by way of one of its slots, unless its class has a block for that.
+// An empty slab is retained by way of one of its slots, unless its class already retains a block.
 static HEAP_SLOW_PATH void attend(struct slab *slab)
 {
     struct cairn_heap *heap = slab->owner.heap;
@@ -82,6 +82,7 @@ static HEAP_FAST_PATH void free_owned(struct owner *owner, void *address)
         attend(slab);
 }
 
+// Lets `cairn_free` reach `free_pebble` with one jump.
 static HEAP_TAIL_CALL void free_unowned(struct cairn_heap *heap, void *address)
 {
     free_pebble(heap, address);
@@ -97,6 +98,7 @@ static HEAP_FAST_PATH void free_anywhere(struct cairn_heap *heap, void *address)
         free_pebble(heap, address);
 }
 
+// For an address that is not in a root leaf of the owner map, in a heap with no lock.
 static HEAP_TAIL_CALL void free_past_root(struct cairn_heap *heap, void *address)
 {
     free_anywhere(heap, address);

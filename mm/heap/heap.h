@@ -73,7 +73,7 @@ struct cairn_heap {
     struct bucket *first; // never released
     size_t first_pages;   // nor shrunk below this
     size_t buckets;
-    size_t releasable;           // all but the first, and those in the caller's memory
+    size_t releasable;           // the mapped buckets besides the first
     struct bucket_group *groups; // one for each kind; with no page hooks, only the first
     struct size_index bucket_index;
 

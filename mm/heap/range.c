@@ -21,6 +21,11 @@ static struct range aligned_range(void *memory, size_t bytes)
     return (struct range){align_up(start, PEBBLE_UNIT), align_down(start + bytes, PEBBLE_UNIT)};
 }
 
+static uintptr_t next_window(uintptr_t address, uintptr_t end)
+{
+    return address + min_size(end - address, MAP_WINDOW - address % MAP_WINDOW);
+}
+
 struct extent {
     uintptr_t start;
     size_t length;
@@ -33,13 +38,8 @@ static struct extent leaf_for(const struct cairn_heap *heap, uintptr_t address, 
     uintptr_t window = align_down(address, MAP_WINDOW);
 
     if (!heap->source.config.mmap)
-        return (struct extent){address, min_size(end - address, window + MAP_WINDOW - address)};
+        return (struct extent){address, next_window(address, end) - address};
     return (struct extent){window, map_leaf_of(&heap->map, (void *)window) ? 0 : MAP_WINDOW};
-}
-
-static uintptr_t next_window(uintptr_t address, uintptr_t end)
-{
-    return address + min_size(end - address, MAP_WINDOW - address % MAP_WINDOW);
 }
 
 // Makes a bucket of the range, which no other overlaps. On false nothing has changed.

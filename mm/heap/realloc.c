@@ -86,6 +86,6 @@ void *cairn_realloc(struct cairn_heap *heap, void *block, size_t size)
     if (moved)
         return moved;
     // The failed move has given up what the heap retained, which may have lain behind the block.
-    // A block that had better move has been resized all the same.
+    // In a private bucket the block may be resized although `try_in_place` says it should move.
     return try_in_place(heap, block, size, &old) || size <= old.size ? block : NULL;
 }

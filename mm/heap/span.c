@@ -99,19 +99,25 @@ static HEAP_FAST_PATH void unlist(struct span_bins *bins, const struct owner_map
         unlist_later(bins, map, run, bin);
 }
 
+// A cell and its tag measure this many times the tag, so the header is that share of a span at
+// least.
+#define TAG_SHARE (SPAN_CELL / sizeof(uint16_t) + 1)
+
 // The tags reach from the granule of the first chunk to the end of the last granule.
 static size_t span_header_size(const char *base, size_t size)
 {
-    uintptr_t first = align_down((uintptr_t)base + size / 33, MAP_GRANULE);
+    uintptr_t first = align_down((uintptr_t)base + size / TAG_SHARE, MAP_GRANULE);
     size_t tags = (align_up((uintptr_t)base + size, MAP_GRANULE) - first) / SPAN_CELL + 2;
 
-    return align_up(max_size(sizeof(struct span) + tags * sizeof(uint16_t), size / 33), SPAN_UNIT);
+    return align_up(max_size(sizeof(struct span) + tags * sizeof(uint16_t), size / TAG_SHARE),
+                    SPAN_UNIT);
 }
 
 size_t span_pebble_size(size_t size_class)
 {
     size_t bytes = span_units_for(size_class) * SPAN_UNIT + MAP_GRANULE;
 
+    // Tags for those bytes and a granule at each end, at a rate that errs on the high side.
     return pebble_size_for(bytes + (bytes + 2 * MAP_GRANULE) / 30 + sizeof(struct span) +
                            SPAN_CELL);
 }

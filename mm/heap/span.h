@@ -28,6 +28,7 @@ enum {
     TAG_UNIT_SHIFT = 2,
     TAG_UNIT_MASK = 3 << TAG_UNIT_SHIFT,
     TAG_SPARE_SHIFT = 4,
+    TAG_UNUSED = 1 << 7, // in a chunk's
     TAG_CLASS_SHIFT = 8,
     TAG_END = 1 << 4,
     TAG_LENGTH_SHIFT = 5,
