@@ -36,6 +36,7 @@ SECTIONS
         *obj/kernel/debug/*(.text .text.*)
         *obj/kernel/task/*(.text .text.*)
         *obj/kernel/app.*(.text .text.*)
+        *obj/kernel/assert.*(.text .text.*)
         *obj/kernel/backtrace.*(.text .text.*)
         *obj/kernel/bug*(.text .text.*)
         *obj/kernel/commands/app.*(.text .text.*)

@@ -104,6 +104,18 @@ void backtrace_capture(struct backtrace *trace)
     trace->count = count;
 }
 
+void backtrace_capture_all(struct backtrace *trace, size_t skip)
+{
+    uintptr_t frame = (uintptr_t)__builtin_frame_address(0);
+    struct walk walk = start_walk(0, frame, frame);
+
+    *trace = (struct backtrace){0};
+    for (size_t depth = 0; trace->count < BACKTRACE_DEPTH && step_from_call(&walk); depth++) {
+        if (depth >= skip)
+            trace->frames[trace->count++] = walk.pc;
+    }
+}
+
 static void fold_in(struct folded_backtrace *folded, uintptr_t pc)
 {
     struct backtrace *trace = &folded->trace;

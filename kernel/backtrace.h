@@ -22,6 +22,9 @@ struct backtrace {
 
 // Takes the caller's backtrace. It is cheap enough for every allocation.
 void backtrace_capture(struct backtrace *trace);
+// The same with no frame left out, for a bug that may be the kernel's own. It starts `skip` frames
+// above the caller's.
+void backtrace_capture_all(struct backtrace *trace, size_t skip);
 
 // A backtrace of a whole stack, in which a frame that recurs stands once.
 struct folded_backtrace {

@@ -10,6 +10,8 @@
 #include "lib/lock.h"
 #include "lib/string.h"
 
+#define OWN_FRAMES 2 // `bug_add_kernel_backtrace`, and the function that reports
+
 static struct lock lock;
 // Not on the stack, of which little may be left.
 static struct {
@@ -92,6 +94,23 @@ void bug_add_backtrace(const struct backtrace *trace)
 void bug_add_folded_backtrace(const struct folded_backtrace *folded)
 {
     bug_page_add_backtrace(&report.page, folded);
+}
+
+void bug_add_kernel_backtrace(void)
+{
+    struct backtrace all;
+    struct backtrace users;
+    backtrace_capture_all(&all, OWN_FRAMES);
+    backtrace_capture(&users);
+    bug_add_backtrace(&all);
+
+    bool reached = users.count == 0;
+    for (size_t i = 0; i < all.count; i++)
+        reached |= all.frames[i] == users.frames[0];
+    if (!reached) {
+        bug_add("called from:");
+        bug_add_backtrace(&users);
+    }
 }
 
 void bug_end(void)

@@ -14,7 +14,8 @@ UNCHECKED := mm/% kernel/debug/% kernel/heap% kernel/pools.c kernel/task/private
              kernel/cxx/managers.cpp kernel/cxx/operators.cpp lib/string.c lib/divide.c
 # These run before there is shadow, in an NMI, or on the stack of last resort.
 UNCHECKED += kernel/main.c kernel/cpu/% kernel/smp/signals.c drivers/serial.c lib/cpu.c lib/lock.c \
-             kernel/bug% kernel/console.c kernel/exceptions.c kernel/backtrace.c kernel/symbols.c
+             kernel/bug% kernel/console.c kernel/exceptions.c kernel/backtrace.c kernel/symbols.c \
+             kernel/assert.c
 # A report needs the screen, whose copying would also be most of the price of the checks.
 UNCHECKED += drivers/screen/%
 
@@ -29,10 +30,11 @@ CHECK_FLAGS := -fsanitize=kernel-address -fasan-shadow-offset=0xD7800000 \
 CHECKED_CALLS := memcpy memmove memset memcmp memchr strlen strnlen strcmp strncmp strchr strstr
 RENAMES       := $(foreach name,$(CHECKED_CALLS),--redefine-sym $(name)=checked_$(name))
 RENAME_CALLS  := $(CROSS)objcopy $(RENAMES)
-DEBUG_COMPILERS := $(COMPILERS) $(UNCHECKED) $(EXACT_FLAGS) $(CHECK_FLAGS) $(RENAME_CALLS)
+DEBUG_COMPILERS := $(COMPILERS) $(UNCHECKED) $(ASSERT_FLAGS) $(EXACT_FLAGS) $(CHECK_FLAGS) $(RENAME_CALLS)
 
 if_checked = $(if $(filter $(UNCHECKED),$<),,$1)
-DEBUG_FLAGS = $(EXACT_FLAGS) $(call if_checked,$(CHECK_FLAGS)) $(TEST_FLAGS) $(DEPENDENCY_FLAGS)
+DEBUG_FLAGS = $(ASSERT_FLAGS) $(EXACT_FLAGS) $(call if_checked,$(CHECK_FLAGS)) $(TEST_FLAGS) \
+              $(DEPENDENCY_FLAGS)
 
 # The red zones of locals need an aligned stack, and kfree spends no instruction on one.
 $(DEBUG_OBJ)/mm/heap/cache.c.o: EXACT_FLAGS += -mincoming-stack-boundary=2

@@ -23,7 +23,8 @@ TARGET_FLAGS := $(COMMON_FLAGS) -O2 -march=i486 -mtune=generic -mgeneral-regs-on
 KERNEL_FLAGS := $(TARGET_FLAGS) -fno-omit-frame-pointer -fno-delete-null-pointer-checks \
                 -fstack-clash-protection --param=stack-clash-protection-probe-interval=10 -gdwarf-4
 HEAP_FLAGS   := $(TARGET_FLAGS) -fomit-frame-pointer -fno-stack-clash-protection
-HOST_FLAGS   := $(COMMON_FLAGS) -O1 -fno-omit-frame-pointer -fno-pie \
+ASSERT_FLAGS := -DCAIRN_ASSERTIONS=1
+HOST_FLAGS   := $(COMMON_FLAGS) $(ASSERT_FLAGS) -O1 -fno-omit-frame-pointer -fno-pie \
                 -fsanitize=address,undefined -fno-sanitize-recover=all
 
 # Makes tests run in the order in which they are written.

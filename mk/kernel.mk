@@ -11,7 +11,7 @@ KERNEL        := $(if $(filter 1,$(DEBUG)),$(DEBUG_KERNEL),$(NORMAL_KERNEL))
 OBJ := $(BUILD)/obj
 
 # Each kernel links every source but those that are for the other.
-DEBUG_ONLY  := kernel/debug/% mm/shadow/% mm/track/% tests/kernel/debug/%
+DEBUG_ONLY  := kernel/assert.c kernel/debug/% mm/shadow/% mm/track/% tests/kernel/debug/%
 NORMAL_ONLY := mm/vm/no_shadow.c kernel/normal/%
 ALL_KERNEL_SOURCES := $(call find,boot kernel mm drivers lib tests/kernel,%.c %.cpp %.asm) \
                       tests/harness/test.c

@@ -5,7 +5,7 @@ PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
 export PYTHON
 
 SUITES := $(patsubst tests/host/%/,%,$(sort $(dir $(wildcard tests/host/*/*.c tests/host/*/*.cpp))))
-HARNESS_SOURCES  := $(wildcard tests/harness/*.c)
+HARNESS_SOURCES  := $(wildcard tests/harness/*.c) tests/host/assert.c
 # The host has no page tables to change, and brings its own C library and division.
 PORTABLE_SOURCES := $(filter-out mm/vm/% mm/shadow/% lib/string.c lib/divide.c,$(call find,boot mm lib,%.c))
 PORTABLE_SOURCES += drivers/scancodes.c drivers/screen/terminal.c drivers/screen/framebuffer.c

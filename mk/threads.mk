@@ -5,8 +5,8 @@ THREADS_SOURCES := $(wildcard tests/threads/*.c mm/heap/*.c) $(HARNESS_SOURCES) 
                    kernel/heap_caches.c
 THREADS_OBJECTS := $(THREADS_SOURCES:%=$(BUILD)/threads/%.o)
 THREADS_INCLUDE := -iquote tests/threads/stand_in
-THREADS_CC      := gcc $(C_DIALECT) $(THREADS_INCLUDE) $(COMMON_FLAGS) -O1 -fsanitize=thread -pthread \
-                   $(C_WARNINGS)
+THREADS_CC      := gcc $(C_DIALECT) $(THREADS_INCLUDE) $(COMMON_FLAGS) $(ASSERT_FLAGS) -O1 \
+                   -fsanitize=thread -pthread $(C_WARNINGS)
 
 $(BUILD)/threads/%.c.o: %.c $(BUILD)/threads/THREADS_CC.var | tools-host
 	$(call step,CC)

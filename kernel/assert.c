@@ -1,0 +1,17 @@
+// Reports a failed ASSERT in the debug kernel.
+#include "lib/assert.h"
+
+#include "kernel/bug.h"
+#include "kernel/console.h"
+#include "lib/x86.h"
+
+void cairn_assert_failed(const char *expression, const char *file, int line)
+{
+    bool irqs_were_on = x86_read_eflags() & EFLAGS_INTERRUPTS;
+    if (!irqs_were_on)
+        console_seize(); // the code that failed may hold the console's lock
+
+    bug_begin("assertion-failure", "at %s:%d: %s", file, line, expression);
+    bug_add_kernel_backtrace();
+    bug_end_fault(irqs_were_on);
+}
