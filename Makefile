@@ -7,6 +7,7 @@ CROSS ?= i686-linux-gnu-
 
 include mk/common.mk
 include mk/flags.mk
+include mk/properties.mk
 include mk/kernel.mk
 include mk/debug.mk
 include mk/font.mk

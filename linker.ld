@@ -1,4 +1,5 @@
-/* The kernel image: loaded at 1 MiB, run in the higher half. mm/vm/layout.h names its parts. */
+/* The kernel image: loaded at 1 MiB, run in the higher half. mm/vm/layout.h names its parts.
+   mk/properties.mk says which objects each INCLUDE stands for, and why they are kept apart. */
 OUTPUT_FORMAT(elf32-i386)
 ENTRY(boot_entry)
 
@@ -26,25 +27,11 @@ SECTIONS
     .text . : AT(ADDR(.text) - KERNEL_BASE) {
         *(.text.entry)
 
-        /* Backtraces leave out the code that only serves its callers: see kernel/symbols.h. */
         text_start = .;
-        *obj/mm/*(.text .text.*)
+        INCLUDE FRAMELESS_TEXT.var
         text_frameless_end = .;
-        *obj/lib/*(.text .text.*)
-        *obj/kernel/cpu/*(.text .text.*)
-        *obj/kernel/cxx/*(.text .text.*)
-        *obj/kernel/debug/*(.text .text.*)
-        *obj/kernel/task/*(.text .text.*)
-        *obj/kernel/app.*(.text .text.*)
-        *obj/kernel/assert.*(.text .text.*)
-        *obj/kernel/backtrace.*(.text .text.*)
-        *obj/kernel/bug*(.text .text.*)
-        *obj/kernel/commands/app.*(.text .text.*)
-        *obj/kernel/console.*(.text .text.*)
-        *obj/kernel/heap*(.text .text.*)
-        *obj/kernel/pools.*(.text .text.*)
-        *obj/kernel/recovery.*(.text .text.*)
-        text_services_end = .;
+        INCLUDE HIDDEN_TEXT.var
+        text_hidden_end = .;
         app_text_start = .;
         */app.o(.text .text.*)
         app_text_end = .;
@@ -78,9 +65,9 @@ SECTIONS
 
     .data ALIGN(4K) : AT(ADDR(.data) - KERNEL_BASE) {
         image_data = .;
-        *obj/drivers/clock.*(.data .data.*) /* left out of the search for leaks, as below */
-        searched_data = .;
-        */app_margin.c.o(.data)
+        INCLUDE UNSCANNED_DATA.var
+        scanned_data = .;
+        *(.data.app_margin)
         app_data_start = .;
         */app.o(.data .data.*)
         app_data_end = .;
@@ -89,31 +76,12 @@ SECTIONS
 
     .bss ALIGN(4K) : AT(ADDR(.bss) - KERNEL_BASE) {
         image_bss = .;
-        */app_margin.c.o(.bss)
+        *(.bss.app_margin)
         app_bss_start = .;
         */app.o(.bss .bss.* COMMON)
         app_bss_end = .;
-
-        /* The search for leaks leaves these out. They hold no block, but many a stale pointer, and
-           numbers that look like the address of a PHYSICAL block. */
-        *obj/boot/*(.bss .bss.*)
-        *obj/mm/*(.bss .bss.*)
-        *obj/tests/*.c.o(.bss .bss.*)
-        *obj/drivers/acpi/*(.bss .bss.*)
-        *obj/drivers/screen/*(.bss .bss.*)
-        *obj/kernel/bench/*(.bss .bss.*)
-        *obj/kernel/cpu/*(.bss .bss.*)
-        *obj/kernel/debug/*(.bss .bss.*)
-        *obj/kernel/shell/*(.bss .bss.*)
-        *obj/kernel/smp/*(.bss .bss.*)
-        *obj/kernel/soak/*(.bss .bss.*)
-        *obj/kernel/task/*(.bss .bss.*)
-        *obj/kernel/bug*(.bss .bss.*)
-        *obj/kernel/console.*(.bss .bss.*)
-        *obj/kernel/heap*(.bss .bss.*)
-        *obj/kernel/main.*(.bss .bss.*)
-        *obj/kernel/platform.*(.bss .bss.*)
-        searched_bss = .;
+        INCLUDE UNSCANNED_BSS.var
+        scanned_bss = .;
         *(.bss .bss.* COMMON)
         . = ALIGN(4K);
         image_end = .;

@@ -98,7 +98,7 @@ void backtrace_capture(struct backtrace *trace)
         return;
     size_t count = 0;
     while (count < BACKTRACE_DEPTH && step_quickly(&walk)) {
-        if (walk.pc >= (uintptr_t)text_services_end)
+        if (walk.pc >= (uintptr_t)text_hidden_end)
             trace->frames[count++] = walk.pc;
     }
     trace->count = count;
@@ -119,7 +119,7 @@ void backtrace_capture_all(struct backtrace *trace, size_t skip)
 static void fold_in(struct folded_backtrace *folded, uintptr_t pc)
 {
     struct backtrace *trace = &folded->trace;
-    if (lies_before(pc, text_services_end)) {
+    if (lies_before(pc, text_hidden_end)) {
         if (trace->count == 0)
             folded->service = pc;
         return;

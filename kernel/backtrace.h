@@ -1,7 +1,7 @@
 // Who called: the chain of calls on the current task's stack. Taking one never faults or locks.
 //
 // Frames in the code that only serves its callers are left out, so the first is the user's.
-// linker.ld lists that code: lib/, mm/, the allocators' entry points, kprintf and the bug finder.
+// mk/properties.mk lists that code, as HIDDEN_FROM_BACKTRACES.
 #ifndef KERNEL_BACKTRACE_H
 #define KERNEL_BACKTRACE_H
 

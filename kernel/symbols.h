@@ -22,7 +22,7 @@ struct unwind_rule {
 
 // linker.ld puts the code in this order: what may lack frame pointers, the rest of what a
 // backtrace leaves out, and all else.
-extern const char text_start[], text_frameless_end[], text_services_end[], text_end[];
+extern const char text_start[], text_frameless_end[], text_hidden_end[], text_end[];
 
 // These three take an address from `text_start` to `text_end`.
 struct symbol symbols_find(uintptr_t address);

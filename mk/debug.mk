@@ -9,16 +9,6 @@ RECORDER      := $(DEBUG_OBJ)/kernel/debug/recorder.c.o
 DEBUG_OBJECTS := $(filter-out $(APP_MARGIN) $(RECORDER),$(DEBUG_SOURCES:%=$(DEBUG_OBJ)/%.o)) \
                  $(OBJ)/font.o $(APP_MARGIN)
 
-# The allocators work in closed memory, and the bug finder must not call itself.
-UNCHECKED := mm/% kernel/debug/% kernel/heap% kernel/pools.c kernel/task/private_heap.c \
-             kernel/cxx/managers.cpp kernel/cxx/operators.cpp lib/string.c lib/divide.c
-# These run before there is shadow, in an NMI, or on the stack of last resort.
-UNCHECKED += kernel/main.c kernel/cpu/% kernel/smp/signals.c drivers/serial.c lib/cpu.c lib/lock.c \
-             kernel/bug% kernel/console.c kernel/exceptions.c kernel/backtrace.c kernel/symbols.c \
-             kernel/assert.c
-# A report needs the screen, whose copying would also be most of the price of the checks.
-UNCHECKED += drivers/screen/%
-
 # Every call keeps its frame, and every access its line.
 EXACT_FLAGS := -fno-optimize-sibling-calls -fno-ipa-icf -fno-crossjumping -fno-tree-tail-merge
 # Each check is a call: GCC's inline one misses the end of an unaligned access, and would fault on
@@ -30,9 +20,9 @@ CHECK_FLAGS := -fsanitize=kernel-address -fasan-shadow-offset=0xD7800000 \
 CHECKED_CALLS := memcpy memmove memset memcmp memchr strlen strnlen strcmp strncmp strchr strstr
 RENAMES       := $(foreach name,$(CHECKED_CALLS),--redefine-sym $(name)=checked_$(name))
 RENAME_CALLS  := $(CROSS)objcopy $(RENAMES)
-DEBUG_COMPILERS := $(COMPILERS) $(UNCHECKED) $(ASSERT_FLAGS) $(EXACT_FLAGS) $(CHECK_FLAGS) $(RENAME_CALLS)
+DEBUG_COMPILERS := $(COMPILERS) $(UNINSTRUMENTED) $(ASSERT_FLAGS) $(EXACT_FLAGS) $(CHECK_FLAGS) $(RENAME_CALLS)
 
-if_checked = $(if $(filter $(UNCHECKED),$<),,$1)
+if_checked = $(if $(filter $(UNINSTRUMENTED),$<),,$1)
 DEBUG_FLAGS = $(ASSERT_FLAGS) $(EXACT_FLAGS) $(call if_checked,$(CHECK_FLAGS)) $(TEST_FLAGS) \
               $(DEPENDENCY_FLAGS)
 
@@ -72,7 +62,7 @@ DEBUG_WRAPS += kmalloc kmalloc_ex kcalloc krealloc kfree cairn_heap_stats cairn_
                pool_get_stats
 DEBUG_LINK := $(call link_command,$(DEBUG_OBJECTS),$(DEBUG_APP_OBJECT)) $(DEBUG_WRAPS:%=--wrap=%)
 
-$(DEBUG_KERNEL): $(if $(APP),$(DEBUG_APP_OBJECT)) $(DEBUG_OBJECTS) linker.ld \
+$(DEBUG_KERNEL): $(if $(APP),$(DEBUG_APP_OBJECT)) $(DEBUG_OBJECTS) $(LINKER_SCRIPTS) \
                  scripts/mksymbols.py $(BUILD)/debug/DEBUG_LINK.var
 	$(call link,$(DEBUG_LINK),--lines)
 

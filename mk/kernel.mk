@@ -10,9 +10,6 @@ KERNEL        := $(if $(filter 1,$(DEBUG)),$(DEBUG_KERNEL),$(NORMAL_KERNEL))
 # Builds that differ only in APP can share this folder.
 OBJ := $(BUILD)/obj
 
-# Each kernel links every source but those that are for the other.
-DEBUG_ONLY  := kernel/assert.c kernel/debug/% mm/shadow/% mm/track/% tests/kernel/debug/%
-NORMAL_ONLY := mm/vm/no_shadow.c kernel/normal/%
 ALL_KERNEL_SOURCES := $(call find,boot kernel mm drivers lib tests/kernel,%.c %.cpp %.asm) \
                       tests/harness/test.c
 KERNEL_SOURCES := $(filter-out $(DEBUG_ONLY),$(ALL_KERNEL_SOURCES))
@@ -24,7 +21,8 @@ HEAP_CC    := $(CROSS)gcc $(C_DIALECT) $(HEAP_FLAGS)
 KERNEL_AS  := nasm -f elf32 -I. $(WERROR)
 COMPILERS  := $(KERNEL_CC) $(KERNEL_CXX) $(HEAP_CC) $(KERNEL_AS) $(C_WARNINGS) $(CXX_WARNINGS)
 
-$(OBJ)/mm/heap/%.c.o: mm/heap/%.c $(OBJ)/COMPILERS.var | tools-lib
+FRAMELESS_OBJECTS := $(patsubst %,$(OBJ)/%.o,$(filter $(FRAMELESS),$(KERNEL_SOURCES)))
+$(FRAMELESS_OBJECTS): $(OBJ)/%.c.o: %.c $(OBJ)/COMPILERS.var | tools-lib
 	$(call step,CC)
 	$Q$(HEAP_CC) $(C_WARNINGS) $(DEPENDENCY_FLAGS) -c $< -o $@
 
@@ -75,8 +73,8 @@ $(APP_OBJECT): FORCE | tools-kernel
 	$(compile_app)
 
 # $(call link_command,OBJECTS,APP'S OBJECT)
-link_command = $(CROSS)ld -T linker.ld --build-id=none -z noexecstack -z max-page-size=4096 \
-               $1 $(if $(APP),$2 --require-defined=app_main)
+link_command = $(CROSS)ld -L $(BUILD)/ld -T linker.ld --build-id=none -z noexecstack \
+               -z max-page-size=4096 $1 $(if $(APP),$2 --require-defined=app_main)
 
 # The tables for backtraces are made from a first link, and join the second.
 # $(call link,COMMAND,OPTIONS FOR THE TABLES)
@@ -95,6 +93,6 @@ KERNEL_LINK := $(call link_command,$(KERNEL_OBJECTS),$(APP_OBJECT))
 .PHONY: kernel
 kernel: $(KERNEL)
 
-$(NORMAL_KERNEL): $(if $(APP),$(APP_OBJECT)) $(KERNEL_OBJECTS) linker.ld scripts/mksymbols.py \
-                  $(BUILD)/KERNEL_LINK.var
+$(NORMAL_KERNEL): $(if $(APP),$(APP_OBJECT)) $(KERNEL_OBJECTS) $(LINKER_SCRIPTS) \
+                  scripts/mksymbols.py $(BUILD)/KERNEL_LINK.var
 	$(call link,$(KERNEL_LINK))

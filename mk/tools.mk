@@ -11,8 +11,8 @@ PROFILE_KERNEL := $(BUILD)/profile/cairn.elf
 PROFILE_LINK   := $(call link_command,$(RECORDER) $(DEBUG_OBJECTS),$(DEBUG_APP_OBJECT)) \
                   $(DEBUG_WRAPS:%=--wrap=%)
 
-$(PROFILE_KERNEL): $(DEBUG_APP_OBJECT) $(RECORDER) $(DEBUG_OBJECTS) linker.ld scripts/mksymbols.py \
-                   $(BUILD)/profile/PROFILE_LINK.var
+$(PROFILE_KERNEL): $(DEBUG_APP_OBJECT) $(RECORDER) $(DEBUG_OBJECTS) $(LINKER_SCRIPTS) \
+                   scripts/mksymbols.py $(BUILD)/profile/PROFILE_LINK.var
 	$(call link,$(PROFILE_LINK),--lines)
 
 test-programs: $(RECORDER)

@@ -20,7 +20,7 @@ FRAME_POINTER_RULE = (0, 0)
 # Their inline functions only serve the caller, like the code that a backtrace leaves out.
 PUBLIC_HEADERS = "include/cairn/"
 # The linker script's marks, and labels within NASM's macros.
-NO_FUNCTION = r"(app_)?text_(start|end|frameless_end|services_end)|\.\.@.*"
+NO_FUNCTION = r"(app_)?text_(start|end|frameless_end|hidden_end)|\.\.@.*"
 
 
 @dataclass(frozen=True)

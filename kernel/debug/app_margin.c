@@ -1,12 +1,14 @@
 // A global's red zone follows it, so the first in each section of the user's file has none before
-// it. mk/debug.mk links these just ahead of that file.
+// it. mk/debug.mk and linker.ld put these just ahead of that file.
 #include "mm/shadow/shadow.h"
 
 #define MARGIN_SIZE 64
 
 static const _Alignas(MARGIN_SIZE) char before_constants[MARGIN_SIZE] = {1};
-static _Alignas(MARGIN_SIZE) char before_data[MARGIN_SIZE] = {1};
-static _Alignas(MARGIN_SIZE) char before_bss[MARGIN_SIZE];
+__attribute__((section(".data.app_margin"))) static _Alignas(
+    MARGIN_SIZE) char before_data[MARGIN_SIZE] = {1};
+__attribute__((section(".bss.app_margin"))) static _Alignas(
+    MARGIN_SIZE) char before_bss[MARGIN_SIZE];
 
 __attribute__((constructor)) static void close_margins(void)
 {

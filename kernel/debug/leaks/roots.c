@@ -1,5 +1,5 @@
 // A stale or accidental pointer hides a leak, so whatever cannot hold a block is left out: the
-// globals that linker.ld names, dead stack, ended tasks, and the shell's and the idle tasks.
+// globals that mk/properties.mk names, dead stack, ended tasks, and the shell's and the idle tasks.
 #include "kernel/debug/leaks/roots.h"
 
 #include "kernel/cpu/interrupts.h"
@@ -18,7 +18,7 @@ struct call_frame {
 
 // From linker.ld.
 extern char app_data_start[], app_data_end[], app_bss_start[], app_bss_end[];
-extern char searched_data[], searched_bss[];
+extern char scanned_data[], scanned_bss[];
 
 void __real_scheduler_prepare(struct task *task, void (*start)(void));
 void __wrap_scheduler_prepare(struct task *task, void (*start)(void));
@@ -85,6 +85,6 @@ void roots_follow_app(struct reach *reach)
 void roots_follow_all(struct reach *reach)
 {
     follow_tasks(reach);
-    follow_range(reach, searched_data, app_bss_end);
-    follow_range(reach, searched_bss, image_end);
+    follow_range(reach, scanned_data, app_bss_end);
+    follow_range(reach, scanned_bss, image_end);
 }
