@@ -21,7 +21,7 @@ struct boot_range {
     uint32_t type;
 };
 
-// A file that the loader put in memory. kernel/modules.h makes it readable.
+// A file that the loader put in memory. mm/vm/modules.h makes it readable.
 struct boot_module {
     uint64_t base; // physical
     size_t size;

@@ -3,8 +3,8 @@
 
 #include <stdint.h>
 
+#include "arch/x86/instructions.h"
 #include "lib/bits.h"
-#include "lib/x86.h"
 
 #define WORD_SIZE        sizeof(uint32_t)
 #define ONE_IN_EACH_BYTE 0x01010101U

@@ -3,7 +3,7 @@
 DEBUG_OBJ := $(dir $(OBJ))debug/obj
 
 DEBUG_SOURCES := $(filter-out $(NORMAL_ONLY),$(ALL_KERNEL_SOURCES))
-APP_MARGIN    := $(DEBUG_OBJ)/kernel/debug/app_margin.c.o
+APP_MARGIN    := $(DEBUG_OBJ)/kernel/debug/kasan/app_margin.c.o
 # Only the kernel of `make profile` links this.
 RECORDER      := $(DEBUG_OBJ)/kernel/debug/recorder.c.o
 DEBUG_OBJECTS := $(filter-out $(APP_MARGIN) $(RECORDER),$(DEBUG_SOURCES:%=$(DEBUG_OBJ)/%.o)) \
@@ -37,8 +37,7 @@ $(DEBUG_OBJ)/%.cpp.o: %.cpp $(DEBUG_OBJ)/DEBUG_COMPILERS.var | tools-kernel
 	$(call step,CXX)
 	$Q$(KERNEL_CXX) $(CXX_WARNINGS) $(DEBUG_FLAGS) -c $< -o $@ $(call if_checked,&& $(RENAME_CALLS) $@)
 
-$(DEBUG_OBJ)/%.asm.o: %.asm $(call find,boot kernel lib,%.inc) $(DEBUG_OBJ)/DEBUG_COMPILERS.var \
-                      | tools-kernel
+$(DEBUG_OBJ)/%.asm.o: %.asm $(ASM_INCLUDES) $(DEBUG_OBJ)/DEBUG_COMPILERS.var | tools-kernel
 	$(call step,AS)
 	$Q$(KERNEL_AS) $< -o $@
 

@@ -11,6 +11,6 @@ $(OBJ)/font.c: scripts/mkfont $(wildcard $(FONT)) $(OBJ)/FONT.var | tools-kernel
 # Debugging information would record the build folder's name.
 FONT_CC := $(KERNEL_CC) $(C_WARNINGS) -g0
 
-$(OBJ)/font.o: $(OBJ)/font.c drivers/screen/font.h $(OBJ)/FONT_CC.var
+$(OBJ)/font.o: $(OBJ)/font.c drivers/video/font.h $(OBJ)/FONT_CC.var
 	$(call step,CC)
 	$Q$(FONT_CC) -c $< -o $@

@@ -10,8 +10,9 @@ KERNEL        := $(if $(filter 1,$(DEBUG)),$(DEBUG_KERNEL),$(NORMAL_KERNEL))
 # Builds that differ only in APP can share this folder.
 OBJ := $(BUILD)/obj
 
-ALL_KERNEL_SOURCES := $(call find,boot kernel mm drivers lib tests/kernel,%.c %.cpp %.asm) \
-                      tests/harness/test.c
+KERNEL_FOLDERS     := arch boot drivers kernel lib mm shell
+ALL_KERNEL_SOURCES := $(call find,$(KERNEL_FOLDERS) tests/kernel,%.c %.cpp %.asm) tests/harness/test.c
+ASM_INCLUDES       := $(call find,$(KERNEL_FOLDERS),%.inc)
 KERNEL_SOURCES := $(filter-out $(DEBUG_ONLY),$(ALL_KERNEL_SOURCES))
 KERNEL_OBJECTS := $(KERNEL_SOURCES:%=$(OBJ)/%.o) $(OBJ)/font.o
 
@@ -35,7 +36,7 @@ $(OBJ)/%.cpp.o: %.cpp $(OBJ)/COMPILERS.var | tools-kernel
 	$Q$(KERNEL_CXX) $(CXX_WARNINGS) $(TEST_FLAGS) $(DEPENDENCY_FLAGS) -c $< -o $@
 
 # NASM's -MD leaves included files out in some versions, so every include counts for every file.
-$(OBJ)/%.asm.o: %.asm $(call find,boot kernel lib,%.inc) $(OBJ)/COMPILERS.var | tools-kernel
+$(OBJ)/%.asm.o: %.asm $(ASM_INCLUDES) $(OBJ)/COMPILERS.var | tools-kernel
 	$(call step,AS)
 	$Q$(KERNEL_AS) $< -o $@
 

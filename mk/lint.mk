@@ -1,6 +1,6 @@
 # Format, static analysis and warnings as errors, for source and tests alike.
 
-CODE := $(call find,boot kernel mm drivers lib include preload bench examples tests,%.c %.cpp %.h)
+CODE := $(call find,$(KERNEL_FOLDERS) include preload bench examples tests,%.c %.cpp %.h)
 SHELL_SCRIPTS := $(shell grep -l '^\#!/bin/sh' scripts/*) bench/rivals/fetch tools/gdb/start .ci/run
 TIDY_CHECKS := $(addprefix tidy/,$(filter %.c %.cpp,$(CODE)))
 # The foreign kernel includes "cairn.h" as a file of its own.

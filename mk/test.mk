@@ -6,10 +6,11 @@ export PYTHON
 
 SUITES := $(patsubst tests/host/%/,%,$(sort $(dir $(wildcard tests/host/*/*.c tests/host/*/*.cpp))))
 HARNESS_SOURCES  := $(wildcard tests/harness/*.c) tests/host/assert.c
-# The host has no page tables to change, and brings its own C library and division.
-PORTABLE_SOURCES := $(filter-out mm/vm/% mm/shadow/% lib/string.c lib/divide.c,$(call find,boot mm lib,%.c))
-PORTABLE_SOURCES += drivers/scancodes.c drivers/screen/terminal.c drivers/screen/framebuffer.c
-PORTABLE_SOURCES += drivers/counter.c $(filter-out %/register.c,$(wildcard drivers/acpi/*.c))
+# The host has no page tables to change, and brings its own C library.
+PORTABLE_SOURCES := $(filter-out mm/vm/% mm/shadow/% lib/string.c,$(call find,boot mm lib,%.c))
+PORTABLE_SOURCES += mm/vm/block_table.c drivers/input/scancodes.c drivers/video/terminal.c \
+                    drivers/video/framebuffer.c drivers/platform/counter.c \
+                    $(filter-out %/register.c,$(wildcard drivers/platform/acpi/*.c))
 
 # $(call host_rules,WIDTH,TOOLCHAIN PREFIX)
 define host_rules

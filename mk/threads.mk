@@ -1,8 +1,8 @@
 # The kernel's lock and heap caches under ThreadSanitizer, with threads for CPUs.
 
 THREADS         := $(BUILD)/threads/test
-THREADS_SOURCES := $(wildcard tests/threads/*.c mm/heap/*.c) $(HARNESS_SOURCES) lib/cpu.c lib/lock.c \
-                   kernel/heap_caches.c
+THREADS_SOURCES := $(wildcard tests/threads/*.c mm/heap/*.c) $(HARNESS_SOURCES) arch/x86/percpu.c \
+                   arch/x86/spinlock.c kernel/kmalloc/percpu_cache.c
 THREADS_OBJECTS := $(THREADS_SOURCES:%=$(BUILD)/threads/%.o)
 THREADS_INCLUDE := -iquote tests/threads/stand_in
 THREADS_CC      := gcc $(C_DIALECT) $(THREADS_INCLUDE) $(COMMON_FLAGS) $(ASSERT_FLAGS) -O1 \

@@ -1,6 +1,6 @@
 """Writes the tables from which the kernel names and unwinds its own code.
 
-binutils reads the symbols and the DWARF. kernel/symbols.c describes the layout.
+binutils reads the symbols and the DWARF. kernel/core/symbols.c describes the layout.
 """
 
 import argparse

@@ -1,13 +1,13 @@
 // Finds the words that may stand at the cursor.
-#include "kernel/shell/complete.h"
+#include "shell/complete.h"
 
 #include <cairn/kernel.h>
 
-#include "kernel/shell/commands.h"
 #include "lib/bits.h"
 #include "lib/format.h"
 #include "lib/string.h"
 #include "lib/words.h"
+#include "shell/registry.h"
 
 #define LIST_WIDTH 79
 

@@ -1,6 +1,6 @@
 // Completes the word that ends at the cursor: a command's name, or one of its keywords.
-#ifndef KERNEL_SHELL_COMPLETE_H
-#define KERNEL_SHELL_COMPLETE_H
+#ifndef SHELL_COMPLETE_H
+#define SHELL_COMPLETE_H
 
 #include <stdbool.h>
 #include <stddef.h>

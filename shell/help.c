@@ -1,7 +1,7 @@
 // The `help` command.
 #include <cairn/kernel.h>
 
-#include "kernel/shell/commands.h"
+#include "shell/registry.h"
 
 #define SYNOPSIS_WIDTH 26
 

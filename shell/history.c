@@ -1,8 +1,8 @@
 // A ring of lines. It is not on the heap, so that typing changes nothing that a command shows.
-#include "kernel/shell/history.h"
+#include "shell/history.h"
 
-#include "kernel/shell/shell.h"
 #include "lib/string.h"
+#include "shell/shell.h"
 
 #define HISTORY_LINES 32U
 

@@ -1,6 +1,6 @@
 // The lines that were last entered at the prompt.
-#ifndef KERNEL_SHELL_HISTORY_H
-#define KERNEL_SHELL_HISTORY_H
+#ifndef SHELL_HISTORY_H
+#define SHELL_HISTORY_H
 
 #include <stddef.h>
 

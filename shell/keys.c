@@ -1,8 +1,8 @@
 // Decodes control characters and the escape sequences of VT100, xterm, rxvt and Linux terminals.
-#include "kernel/shell/keys.h"
+#include "shell/keys.h"
 
-#include "drivers/clock.h"
-#include "kernel/console.h"
+#include "drivers/platform/clock.h"
+#include "kernel/core/console.h"
 #include "lib/bits.h"
 #include "lib/string.h"
 

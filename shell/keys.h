@@ -1,6 +1,6 @@
 // The keys that the console's bytes stand for.
-#ifndef KERNEL_SHELL_KEYS_H
-#define KERNEL_SHELL_KEYS_H
+#ifndef SHELL_KEYS_H
+#define SHELL_KEYS_H
 
 // A value below the first of these is a byte of text.
 enum key {

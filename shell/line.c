@@ -1,14 +1,14 @@
 // The line editor: what each key does to the text and the cursor.
-#include "kernel/shell/line.h"
+#include "shell/line.h"
 
 #include <cairn/kernel.h>
 
-#include "kernel/shell/complete.h"
-#include "kernel/shell/history.h"
-#include "kernel/shell/keys.h"
-#include "kernel/shell/view.h"
 #include "lib/format.h"
 #include "lib/string.h"
+#include "shell/complete.h"
+#include "shell/history.h"
+#include "shell/keys.h"
+#include "shell/view.h"
 
 // A line that is somewhat too long can still be shortened. One that has lost bytes is far too long.
 #define TEXT_SIZE    (4 * SHELL_LINE_SIZE)

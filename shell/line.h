@@ -1,10 +1,10 @@
 // Reading a line at the prompt.
-#ifndef KERNEL_SHELL_LINE_H
-#define KERNEL_SHELL_LINE_H
+#ifndef SHELL_LINE_H
+#define SHELL_LINE_H
 
 #include <stdbool.h>
 
-#include "kernel/shell/shell.h"
+#include "shell/shell.h"
 
 // Shows the prompt and lets the user edit a line; a cancelled one is empty. Returns false if the
 // line does not fit.

@@ -1,9 +1,9 @@
 // Reads a command's numbers, and says what is wrong with one that will not do.
 #include <cairn/kernel.h>
 
-#include "kernel/shell/shell.h"
 #include "lib/format.h"
 #include "lib/words.h"
+#include "shell/shell.h"
 
 #define SHOWN_SIZE 24 // of a word that is quoted in a message
 

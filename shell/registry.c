@@ -1,5 +1,5 @@
 // Looks commands up in the table that the linker gathers.
-#include "kernel/shell/commands.h"
+#include "shell/registry.h"
 
 #include <cairn/kernel.h>
 

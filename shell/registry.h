@@ -1,8 +1,8 @@
 // The table of commands.
-#ifndef KERNEL_SHELL_COMMANDS_H
-#define KERNEL_SHELL_COMMANDS_H
+#ifndef SHELL_REGISTRY_H
+#define SHELL_REGISTRY_H
 
-#include "kernel/shell/shell.h"
+#include "shell/shell.h"
 
 // They are in the order of their names. Returns null after the last.
 const struct shell_command *commands_at(size_t index);

@@ -1,13 +1,13 @@
 // Runs commands, from the kernel command line and then from the prompt.
-#include "kernel/shell/shell.h"
+#include "shell/shell.h"
 
-#include "kernel/console.h"
-#include "kernel/recovery.h"
-#include "kernel/run.h"
-#include "kernel/shell/commands.h"
-#include "kernel/shell/line.h"
+#include "kernel/core/console.h"
+#include "kernel/core/recovery.h"
+#include "kernel/core/run.h"
 #include "lib/string.h"
 #include "lib/words.h"
+#include "shell/line.h"
+#include "shell/registry.h"
 
 #define MAX_ARGUMENTS   16
 #define BYTE_ORDER_MARK "\xEF\xBB\xBF"

@@ -1,6 +1,6 @@
 // The shell, and how a subsystem gives it a command.
-#ifndef KERNEL_SHELL_SHELL_H
-#define KERNEL_SHELL_SHELL_H
+#ifndef SHELL_SHELL_H
+#define SHELL_SHELL_H
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -4,7 +4,7 @@
 //     cairn> <lloc 4k physical low16meg align 64 name "the part that fits on the ro>
 //
 // Room is counted in bytes, since no character takes more columns than it has bytes.
-#include "kernel/shell/view.h"
+#include "shell/view.h"
 
 #include <cairn/kernel.h>
 

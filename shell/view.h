@@ -1,6 +1,6 @@
 // Shows the line that is being edited, on terminals of any width from 80 columns.
-#ifndef KERNEL_SHELL_VIEW_H
-#define KERNEL_SHELL_VIEW_H
+#ifndef SHELL_VIEW_H
+#define SHELL_VIEW_H
 
 #include <stdbool.h>
 #include <stddef.h>

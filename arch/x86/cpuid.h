@@ -1,10 +1,10 @@
 // What the CPU says about itself. All but `cpuid_exists` need cpuid, which every CPU with PAE has.
-#ifndef LIB_CPUID_H
-#define LIB_CPUID_H
+#ifndef ARCH_X86_CPUID_H
+#define ARCH_X86_CPUID_H
 
 #include <stdbool.h>
 
-#include "lib/x86.h"
+#include "arch/x86/instructions.h"
 
 #define CPUID_BASIC             0U
 #define CPUID_FEATURES          1U

@@ -3,8 +3,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "arch/x86/instructions.h"
 #include "lib/bits.h"
-#include "lib/x86.h"
 
 #define WORD_BITS 32U
 

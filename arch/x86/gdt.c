@@ -1,8 +1,8 @@
 // Builds and loads a global descriptor table for each CPU.
-#include "kernel/cpu/gdt.h"
+#include "arch/x86/gdt.h"
 
-#include "lib/cpu.h"
-#include "lib/x86.h"
+#include "arch/x86/instructions.h"
+#include "arch/x86/percpu.h"
 
 #define ACCESS_CODE       0x9A // present, ring 0, readable
 #define ACCESS_DATA       0x92 // present, ring 0, writable

@@ -1,6 +1,6 @@
 // Each CPU's segment descriptors: flat code and data, and a task that takes over on a double fault.
-#ifndef KERNEL_CPU_GDT_H
-#define KERNEL_CPU_GDT_H
+#ifndef ARCH_X86_GDT_H
+#define ARCH_X86_GDT_H
 
 #include <stdint.h>
 
@@ -11,7 +11,7 @@ enum gdt_selector {
     GDT_DATA = 0x10,
     GDT_KERNEL_TASK = 0x18,
     GDT_DOUBLE_FAULT_TASK = 0x20,
-    GDT_PER_CPU = 0x28, // for GS: see lib/cpu.h
+    GDT_PER_CPU = 0x28, // for GS: see arch/x86/percpu.h
 };
 
 // Gets the registers of a double fault. It runs on a stack of its own, with interrupts off. It must

@@ -1,6 +1,6 @@
 // The x86 instructions that C lacks, each wrapped in a function.
-#ifndef LIB_X86_H
-#define LIB_X86_H
+#ifndef ARCH_X86_INSTRUCTIONS_H
+#define ARCH_X86_INSTRUCTIONS_H
 
 #include <stddef.h>
 #include <stdint.h>

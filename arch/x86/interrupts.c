@@ -1,10 +1,10 @@
 // Builds the interrupt descriptor table, and routes each interrupt to its handler.
-#include "kernel/cpu/interrupts.h"
+#include "arch/x86/interrupts.h"
 
-#include "kernel/cpu/gdt.h"
-#include "kernel/cpu/pic.h"
-#include "lib/lock.h"
-#include "mm/vm/tlb.h"
+#include "arch/x86/gdt.h"
+#include "arch/x86/spinlock.h"
+#include "arch/x86/tlb.h"
+#include "drivers/platform/pic.h"
 
 #define VECTORS             256
 #define VECTOR_NMI          2

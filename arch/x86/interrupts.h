@@ -1,6 +1,6 @@
 // The interrupt table, and the handlers of device interrupts.
-#ifndef KERNEL_CPU_INTERRUPTS_H
-#define KERNEL_CPU_INTERRUPTS_H
+#ifndef ARCH_X86_INTERRUPTS_H
+#define ARCH_X86_INTERRUPTS_H
 
 #include <stdbool.h>
 #include <stdint.h>

@@ -1,6 +1,6 @@
 // Pages, physical addresses, and the boundaries that matter on a PC.
-#ifndef MM_PAGE_H
-#define MM_PAGE_H
+#ifndef ARCH_X86_PAGE_H
+#define ARCH_X86_PAGE_H
 
 #include <stddef.h>
 #include <stdint.h>

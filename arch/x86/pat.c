@@ -1,10 +1,10 @@
 // Programs the page attribute table, in the steps that the Intel SDM gives for a change of memory
 // types (volume 3A, "Programming the PAT" and "MTRR Considerations in MP Systems").
-#include "mm/vm/pat.h"
+#include "arch/x86/pat.h"
 
-#include "lib/cpuid.h"
-#include "lib/lock.h"
-#include "lib/x86.h"
+#include "arch/x86/cpuid.h"
+#include "arch/x86/instructions.h"
+#include "arch/x86/spinlock.h"
 
 #define MSR_PAT 0x277U
 

@@ -1,6 +1,6 @@
 // The page attribute table, which says what the two caching bits of a page table entry mean.
-#ifndef MM_VM_PAT_H
-#define MM_VM_PAT_H
+#ifndef ARCH_X86_PAT_H
+#define ARCH_X86_PAT_H
 
 #include <stdbool.h>
 

@@ -1,5 +1,5 @@
 // Numbers and counts the CPUs.
-#include "lib/cpu.h"
+#include "arch/x86/percpu.h"
 
 const uint32_t cpu_indices[CPU_MAX] = {
     0,  1,  2,  3,  4,  5,  6,  7,  8,  9,  10, 11, 12, 13, 14, 15,

@@ -2,12 +2,12 @@
 //
 // A module keeps its state for each CPU in an array of its own. A CPU's GS segment starts at four
 // times its index, so that `gs:array` is that CPU's element of any array of words.
-#ifndef LIB_CPU_H
-#define LIB_CPU_H
+#ifndef ARCH_X86_PERCPU_H
+#define ARCH_X86_PERCPU_H
 
 #include <stdbool.h>
 
-#include "lib/x86.h"
+#include "arch/x86/instructions.h"
 
 #define CPU_MAX 32
 

@@ -1,5 +1,5 @@
 // What comes before a lock is taken: a probe of the stack, and the wait.
-#include "lib/lock.h"
+#include "arch/x86/spinlock.h"
 
 #define PROBE_BYTES 2048
 

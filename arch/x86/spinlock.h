@@ -1,11 +1,11 @@
 // A spinlock that CPUs and interrupt handlers share. docs/architecture.md gives the order of locks.
-#ifndef LIB_LOCK_H
-#define LIB_LOCK_H
+#ifndef ARCH_X86_SPINLOCK_H
+#define ARCH_X86_SPINLOCK_H
 
 #include <stdbool.h>
 
-#include "lib/cpu.h"
-#include "lib/x86.h"
+#include "arch/x86/instructions.h"
+#include "arch/x86/percpu.h"
 
 // Turns this CPU's interrupts off, which guards what it alone uses. Returns the state to restore.
 static inline uint32_t lock_interrupts(void)

@@ -1,9 +1,9 @@
 // TLB shootdown: one CPU at a time posts a range, interrupts the others and waits for each.
 // A halted CPU is left asleep, with a note to empty its TLB when it wakes.
-#include "mm/vm/tlb.h"
+#include "arch/x86/tlb.h"
 
+#include "arch/x86/spinlock.h"
 #include "lib/bits.h"
-#include "lib/lock.h"
 
 // Beyond this many pages, refilling the whole TLB costs less than invalidating each.
 #define MOST_SINGLE_INVALIDATIONS 32

@@ -1,10 +1,10 @@
 // Makes CPUs forget translations.
-#ifndef MM_VM_TLB_H
-#define MM_VM_TLB_H
+#ifndef ARCH_X86_TLB_H
+#define ARCH_X86_TLB_H
 
 #include <stdbool.h>
 
-#include "mm/page.h"
+#include "arch/x86/page.h"
 
 // Returns once no CPU can use an old translation of these pages. The caller may hold any lock.
 void tlb_invalidate(uintptr_t base, size_t pages);

@@ -1,9 +1,9 @@
 // Fills a low page with the code of trampoline.asm and this CPU's settings.
-#include "kernel/smp/trampoline.h"
+#include "arch/x86/trampoline.h"
 
 #include <cairn/kernel.h>
 
-#include "lib/x86.h"
+#include "arch/x86/instructions.h"
 #include "mm/vm/paging.h"
 #include "mm/vm/vm.h"
 

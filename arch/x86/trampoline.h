@@ -1,6 +1,6 @@
 // The page through which a starting CPU gets from real mode to C, in the boot CPU's paging mode.
-#ifndef KERNEL_SMP_TRAMPOLINE_H
-#define KERNEL_SMP_TRAMPOLINE_H
+#ifndef ARCH_X86_TRAMPOLINE_H
+#define ARCH_X86_TRAMPOLINE_H
 
 // Returns the page, whose pointer is its physical address, or null if there is none to be had.
 void *trampoline_create(void);

@@ -2,6 +2,7 @@
 // The command line is the kernel's name, a mode, and the bytes that the heap starts with.
 #include <cairn/cairn.h>
 
+#include "arch/x86/instructions.h"
 #include "bench/meter/pages.h"
 #include "bench/meter/replay.h"
 #include "boot/multiboot1.h"
@@ -9,7 +10,6 @@
 #include "lib/format.h"
 #include "lib/string.h"
 #include "lib/words.h"
-#include "lib/x86.h"
 
 #define CONSOLE_PORT 0xE9
 #define EXIT_PORT    0xF4

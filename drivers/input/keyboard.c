@@ -1,11 +1,11 @@
 // Drives the 8042 keyboard controller. Firmware that imitates one for a USB keyboard often knows
 // few commands, so this resets nothing, runs no self-test and depends on no answer.
-#include "drivers/keyboard.h"
+#include "drivers/input/keyboard.h"
 
-#include "drivers/scancodes.h"
-#include "kernel/console.h"
-#include "kernel/cpu/interrupts.h"
-#include "lib/x86.h"
+#include "arch/x86/instructions.h"
+#include "arch/x86/interrupts.h"
+#include "drivers/input/scancodes.h"
+#include "kernel/core/console.h"
 
 #define KEYBOARD_LINE 1
 #define DATA_PORT     0x60

@@ -1,5 +1,5 @@
 // Keys are numbered as in scancode set 1, plus EXTENDED for those that come after its prefix.
-#include "drivers/scancodes.h"
+#include "drivers/input/scancodes.h"
 
 #include "lib/string.h"
 

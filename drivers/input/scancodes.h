@@ -1,6 +1,6 @@
 // Turns the bytes of a PC keyboard with the US layout into what a terminal would send.
-#ifndef DRIVERS_SCANCODES_H
-#define DRIVERS_SCANCODES_H
+#ifndef DRIVERS_INPUT_SCANCODES_H
+#define DRIVERS_INPUT_SCANCODES_H
 
 #include <stdbool.h>
 #include <stdint.h>

@@ -5,13 +5,13 @@
 //   3. Get buffers that are contiguous in physical memory, and within the device's reach.
 //   4. Give the device physical addresses, never pointers, and check each one first.
 //   5. Put a bound on every wait, and let the device at RAM only while a transfer runs.
-#include "drivers/edu.h"
+#include "drivers/pci/edu.h"
 
 #include <stdatomic.h>
 
 #include <cairn/kernel.h>
 
-#include "drivers/clock.h"
+#include "drivers/platform/clock.h"
 #include "mm/vm/vm.h"
 
 #define VENDOR_ID 0x1234

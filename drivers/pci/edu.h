@@ -1,9 +1,9 @@
 // QEMU's teaching device (`-device edu`), which copies between RAM and its own memory by DMA.
 // edu.c is the example to follow for a new driver. One caller uses a device at a time.
-#ifndef DRIVERS_EDU_H
-#define DRIVERS_EDU_H
+#ifndef DRIVERS_PCI_EDU_H
+#define DRIVERS_PCI_EDU_H
 
-#include "drivers/pci.h"
+#include "drivers/pci/pci.h"
 
 // The device has 4096 bytes, but QEMU 7.2 aborts on a transfer that touches the last.
 #define EDU_MAX_TRANSFER 4095

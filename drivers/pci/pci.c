@@ -1,10 +1,10 @@
 // Reads configuration space through mechanism 1 of the PCI Local Bus Specification 3.0.
 //
 // It tries every bus number instead of following bridges, since a PC may have several root buses.
-#include "drivers/pci.h"
+#include "drivers/pci/pci.h"
 
-#include "lib/lock.h"
-#include "lib/x86.h"
+#include "arch/x86/instructions.h"
+#include "arch/x86/spinlock.h"
 
 #define ADDRESS_PORT   0xCF8
 #define DATA_PORT      0xCFC

@@ -1,10 +1,10 @@
 // The PCI devices, as the firmware set them up. Only `pci_set_command` writes to one.
-#ifndef DRIVERS_PCI_H
-#define DRIVERS_PCI_H
+#ifndef DRIVERS_PCI_PCI_H
+#define DRIVERS_PCI_PCI_H
 
 #include <stdbool.h>
 
-#include "mm/page.h"
+#include "arch/x86/page.h"
 
 #define PCI_MAX_BARS 6
 

@@ -1,10 +1,10 @@
 // Programs the local APIC, in xAPIC or x2APIC mode as the firmware left it (Intel SDM 3A, "APIC").
-#include "drivers/apic.h"
+#include "drivers/platform/apic.h"
 
-#include "drivers/clock.h"
-#include "kernel/cpu/interrupts.h"
-#include "lib/cpuid.h"
-#include "lib/lock.h"
+#include "arch/x86/cpuid.h"
+#include "arch/x86/interrupts.h"
+#include "arch/x86/spinlock.h"
+#include "drivers/platform/clock.h"
 #include "mm/vm/vm.h"
 
 #define CPUID_APIC        (1U << 9)

@@ -1,12 +1,12 @@
 // The local APIC that each CPU has: its timer, and interrupts between CPUs. Device interrupts
 // still come from the 8259s, through the boot CPU's APIC.
-#ifndef DRIVERS_APIC_H
-#define DRIVERS_APIC_H
+#ifndef DRIVERS_PLATFORM_APIC_H
+#define DRIVERS_PLATFORM_APIC_H
 
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "drivers/acpi/acpi.h"
+#include "drivers/platform/acpi/acpi.h"
 
 // Finds the APICs and turns the boot CPU's on. Needs `vm_init`, and interrupts off. An APIC that
 // the firmware has disabled in hardware counts as absent.

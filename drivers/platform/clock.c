@@ -1,11 +1,11 @@
 // Picks the counter behind the clock, and shares it.
-#include "drivers/clock.h"
+#include "drivers/platform/clock.h"
 
-#include "drivers/pit.h"
-#include "drivers/pm_timer.h"
-#include "drivers/rtc.h"
-#include "lib/cpuid.h"
-#include "lib/lock.h"
+#include "arch/x86/cpuid.h"
+#include "arch/x86/spinlock.h"
+#include "drivers/platform/pit.h"
+#include "drivers/platform/pm_timer.h"
+#include "drivers/platform/rtc.h"
 
 #define DELAY_PORT 0x80 // POST codes: an access takes about a microsecond
 

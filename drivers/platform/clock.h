@@ -1,10 +1,10 @@
 // Time since boot, from whichever counter really runs on this PC.
-#ifndef DRIVERS_CLOCK_H
-#define DRIVERS_CLOCK_H
+#ifndef DRIVERS_PLATFORM_CLOCK_H
+#define DRIVERS_PLATFORM_CLOCK_H
 
 #include <stdint.h>
 
-#include "drivers/acpi/acpi.h"
+#include "drivers/platform/acpi/acpi.h"
 
 // Tries the ACPI PM timer, the PIT, the time-stamp counter and the RTC. Until then, or if none
 // runs, each reading of the clock takes about a microsecond and counts as one, so waits still end.

@@ -1,5 +1,5 @@
 // Extends a counter to 64 bits, and measures one counter against another.
-#include "drivers/counter.h"
+#include "drivers/platform/counter.h"
 
 #define STUCK_READS        200000 // 0.2 s of port reads on a PC
 #define SAMPLES            5

@@ -1,6 +1,6 @@
 // A hardware counter that wraps, and the arithmetic that makes time of it. Portable.
-#ifndef DRIVERS_COUNTER_H
-#define DRIVERS_COUNTER_H
+#ifndef DRIVERS_PLATFORM_COUNTER_H
+#define DRIVERS_PLATFORM_COUNTER_H
 
 #include <stdbool.h>
 #include <stdint.h>

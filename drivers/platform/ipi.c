@@ -1,12 +1,12 @@
 // What one CPU asks of another by interrupt: to wake, to forget translations, or to stop.
-#include "kernel/smp/signals.h"
+#include "drivers/platform/ipi.h"
 
-#include "drivers/apic.h"
-#include "kernel/cpu/interrupts.h"
-#include "kernel/smp/smp.h"
+#include "arch/x86/interrupts.h"
+#include "arch/x86/percpu.h"
+#include "arch/x86/tlb.h"
+#include "drivers/platform/apic.h"
+#include "kernel/sched/smp.h"
 #include "lib/bits.h"
-#include "lib/cpu.h"
-#include "mm/vm/tlb.h"
 
 // The clock has a lock, which a CPU that panics may hold, so this wait counts port reads.
 #define DELAY_PORT 0x80 // POST codes: an access takes about a microsecond

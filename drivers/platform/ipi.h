@@ -1,6 +1,6 @@
 // The set-up of interrupts between CPUs. smp.h has the calls that send them.
-#ifndef KERNEL_SMP_SIGNALS_H
-#define KERNEL_SMP_SIGNALS_H
+#ifndef DRIVERS_PLATFORM_IPI_H
+#define DRIVERS_PLATFORM_IPI_H
 
 // For the boot CPU, if it has an APIC.
 void signals_init(void);

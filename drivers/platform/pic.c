@@ -1,7 +1,7 @@
 // Programs the two 8259 interrupt controllers.
-#include "kernel/cpu/pic.h"
+#include "drivers/platform/pic.h"
 
-#include "lib/x86.h"
+#include "arch/x86/instructions.h"
 
 #define PRIMARY        0x20
 #define SECONDARY      0xA0

@@ -1,6 +1,6 @@
 // The PC's pair of 8259 interrupt controllers. Call these with interrupts off.
-#ifndef KERNEL_CPU_PIC_H
-#define KERNEL_CPU_PIC_H
+#ifndef DRIVERS_PLATFORM_PIC_H
+#define DRIVERS_PLATFORM_PIC_H
 
 #include <stdbool.h>
 #include <stdint.h>

@@ -1,8 +1,8 @@
 // Programs the 8254: channel 0 interrupts, and channel 2 runs free with the speaker off.
-#include "drivers/pit.h"
+#include "drivers/platform/pit.h"
 
-#include "kernel/cpu/interrupts.h"
-#include "lib/x86.h"
+#include "arch/x86/instructions.h"
+#include "arch/x86/interrupts.h"
 
 #define FIRST_CHANNEL 0x40
 #define COMMAND       0x43

@@ -1,8 +1,8 @@
 // The 8254 interval timer, which on some PCs never ticks.
-#ifndef DRIVERS_PIT_H
-#define DRIVERS_PIT_H
+#ifndef DRIVERS_PLATFORM_PIT_H
+#define DRIVERS_PLATFORM_PIT_H
 
-#include "drivers/counter.h"
+#include "drivers/platform/counter.h"
 
 // Returns false if it stands still. The counter is read under one lock, or with interrupts off.
 bool pit_open_counter(struct counter *counter);

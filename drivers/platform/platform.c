@@ -1,13 +1,13 @@
 // Brings up ACPI, the clock, the local APIC and the tick, and says what was found.
-#include "kernel/platform.h"
+#include "drivers/platform/platform.h"
 
 #include <cairn/kernel.h>
 
-#include "drivers/apic.h"
-#include "drivers/clock.h"
-#include "drivers/tick.h"
-#include "lib/x86.h"
-#include "mm/vm/window.h"
+#include "arch/x86/instructions.h"
+#include "drivers/platform/apic.h"
+#include "drivers/platform/clock.h"
+#include "drivers/platform/tick.h"
+#include "mm/vm/kmap.h"
 
 static struct acpi_info acpi;
 

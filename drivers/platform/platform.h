@@ -1,8 +1,8 @@
 // What this PC offers for time and power, found once at boot.
-#ifndef KERNEL_PLATFORM_H
-#define KERNEL_PLATFORM_H
+#ifndef DRIVERS_PLATFORM_PLATFORM_H
+#define DRIVERS_PLATFORM_PLATFORM_H
 
-#include "drivers/acpi/acpi.h"
+#include "drivers/platform/acpi/acpi.h"
 
 // Reads the ACPI tables and starts the clock. It comes before `vm_init`, so that it also finds
 // tables that the memory map fails to reserve.

@@ -1,7 +1,7 @@
 // Reads the ACPI power management timer (ACPI 6.5, section 4.8.3.3).
-#include "drivers/pm_timer.h"
+#include "drivers/platform/pm_timer.h"
 
-#include "lib/x86.h"
+#include "arch/x86/instructions.h"
 
 #define TIMER_HERTZ 3579545
 #define NARROW_MASK 0xFFFFFFU

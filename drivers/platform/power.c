@@ -1,10 +1,10 @@
 // Enters ACPI's soft-off state, and tries each way in which a PC can be reset.
-#include "drivers/power.h"
+#include "drivers/platform/power.h"
 
-#include "drivers/acpi/register.h"
-#include "drivers/clock.h"
+#include "arch/x86/cpuid.h"
+#include "drivers/platform/acpi/register.h"
+#include "drivers/platform/clock.h"
 #include "lib/bits.h"
-#include "lib/cpuid.h"
 #include "lib/string.h"
 
 // The PM1 control registers, and the sleep control register that replaces them.

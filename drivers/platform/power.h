@@ -1,8 +1,8 @@
 // Switching the machine off, and restarting it. Call these with interrupts off.
-#ifndef DRIVERS_POWER_H
-#define DRIVERS_POWER_H
+#ifndef DRIVERS_PLATFORM_POWER_H
+#define DRIVERS_PLATFORM_POWER_H
 
-#include "drivers/acpi/acpi.h"
+#include "drivers/platform/acpi/acpi.h"
 
 // Returns only if the machine is still on, as one without ACPI will be.
 void power_off(const struct acpi_info *acpi);

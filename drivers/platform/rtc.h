@@ -1,8 +1,8 @@
 // The periodic signal of the CMOS real-time clock: the last resort as a counter and as a tick.
-#ifndef DRIVERS_RTC_H
-#define DRIVERS_RTC_H
+#ifndef DRIVERS_PLATFORM_RTC_H
+#define DRIVERS_PLATFORM_RTC_H
 
-#include "drivers/counter.h"
+#include "drivers/platform/counter.h"
 
 // Counts only the periods in which it is read or ticks. Returns false if it stands still.
 bool rtc_open_counter(struct counter *counter);

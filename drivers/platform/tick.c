@@ -1,12 +1,12 @@
 // Picks the timer behind the tick, by waiting for each one's interrupt.
-#include "drivers/tick.h"
+#include "drivers/platform/tick.h"
 
-#include "drivers/apic.h"
-#include "drivers/clock.h"
-#include "drivers/pit.h"
-#include "drivers/rtc.h"
+#include "arch/x86/spinlock.h"
+#include "drivers/platform/apic.h"
+#include "drivers/platform/clock.h"
+#include "drivers/platform/pit.h"
+#include "drivers/platform/rtc.h"
 #include "lib/bits.h"
-#include "lib/lock.h"
 
 #define BOOT_CPU           1U // as a set
 #define PROBE_HERTZ        1000

@@ -1,6 +1,6 @@
 // A periodic interrupt, from whichever timer really delivers one on this PC.
-#ifndef DRIVERS_TICK_H
-#define DRIVERS_TICK_H
+#ifndef DRIVERS_PLATFORM_TICK_H
+#define DRIVERS_PLATFORM_TICK_H
 
 #include <stdbool.h>
 #include <stdint.h>

@@ -1,9 +1,9 @@
 // Drives the 16550 UART at COM1: polled output, and input collected on its interrupt.
-#include "drivers/serial.h"
+#include "drivers/serial/serial.h"
 
-#include "kernel/console.h"
-#include "kernel/cpu/interrupts.h"
-#include "lib/x86.h"
+#include "arch/x86/instructions.h"
+#include "arch/x86/interrupts.h"
+#include "kernel/core/console.h"
 
 #define COM1      0x3F8
 #define COM1_LINE 4

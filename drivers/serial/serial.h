@@ -1,6 +1,6 @@
 // The first serial port, at 115200 baud, 8N1.
-#ifndef DRIVERS_SERIAL_H
-#define DRIVERS_SERIAL_H
+#ifndef DRIVERS_SERIAL_SERIAL_H
+#define DRIVERS_SERIAL_SERIAL_H
 
 // Attaches the port to the console, if there is one. Needs the interrupt table.
 void serial_init(void);

@@ -1,6 +1,6 @@
 // What VGA text and framebuffers have in common: a grid of cells that is written, never read.
-#ifndef DRIVERS_SCREEN_DISPLAY_H
-#define DRIVERS_SCREEN_DISPLAY_H
+#ifndef DRIVERS_VIDEO_DISPLAY_H
+#define DRIVERS_VIDEO_DISPLAY_H
 
 #include <stddef.h>
 #include <stdint.h>

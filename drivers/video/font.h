@@ -1,6 +1,6 @@
 // The glyphs of printable ASCII. scripts/mkfont makes them at build time.
-#ifndef DRIVERS_SCREEN_FONT_H
-#define DRIVERS_SCREEN_FONT_H
+#ifndef DRIVERS_VIDEO_FONT_H
+#define DRIVERS_VIDEO_FONT_H
 
 #include <stdint.h>
 

@@ -1,6 +1,6 @@
 // Turns cells into pixels. Each line of a glyph is made in RAM and then copied out whole, which
 // suits write-combining.
-#include "drivers/screen/framebuffer.h"
+#include "drivers/video/framebuffer.h"
 
 #include "lib/bits.h"
 

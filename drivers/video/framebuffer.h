@@ -1,10 +1,10 @@
 // Text on a linear framebuffer of 15, 16, 24 or 32 bits a pixel, in any pitch and colour order.
-#ifndef DRIVERS_SCREEN_FRAMEBUFFER_H
-#define DRIVERS_SCREEN_FRAMEBUFFER_H
+#ifndef DRIVERS_VIDEO_FRAMEBUFFER_H
+#define DRIVERS_VIDEO_FRAMEBUFFER_H
 
 #include "boot/boot_info.h"
-#include "drivers/screen/display.h"
-#include "drivers/screen/font.h"
+#include "drivers/video/display.h"
+#include "drivers/video/font.h"
 
 struct framebuffer {
     struct display display; // first, so that its functions can find the rest

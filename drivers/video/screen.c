@@ -1,14 +1,14 @@
 // Picks the display, reaches its memory, and joins it to the terminal and the console.
-#include "drivers/screen/screen.h"
+#include "drivers/video/screen.h"
 
-#include "drivers/screen/framebuffer.h"
-#include "drivers/screen/terminal.h"
-#include "drivers/screen/vga.h"
-#include "kernel/console.h"
+#include "drivers/video/framebuffer.h"
+#include "drivers/video/terminal.h"
+#include "drivers/video/vga.h"
+#include "kernel/core/console.h"
 #include "lib/bits.h"
+#include "mm/vm/kmap.h"
 #include "mm/vm/paging.h"
 #include "mm/vm/vm.h"
-#include "mm/vm/window.h"
 
 // Bounds the time with interrupts off: at 4K this is 128 KiB of pixels.
 #define CELLS_PER_STEP 16

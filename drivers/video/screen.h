@@ -1,9 +1,9 @@
 // The console on the PC's screen.
-#ifndef DRIVERS_SCREEN_SCREEN_H
-#define DRIVERS_SCREEN_SCREEN_H
+#ifndef DRIVERS_VIDEO_SCREEN_H
+#define DRIVERS_VIDEO_SCREEN_H
 
 #include "boot/boot_info.h"
-#include "mm/memory_map.h"
+#include "mm/phys/memory_map.h"
 
 // Attaches the screen to the console, if there is one that can be used. Needs `paging_init` alone.
 // Text shows from here on, so that a boot that hangs leaves its last line.

@@ -1,5 +1,5 @@
 // Keeps what the screen should show beside what it does show, and obeys a subset of ECMA-48.
-#include "drivers/screen/terminal.h"
+#include "drivers/video/terminal.h"
 
 #include "lib/string.h"
 

@@ -1,11 +1,11 @@
 // A terminal that turns text into a grid of cells, and tells which cells need drawing. It touches
 // no device. docs/console.md lists the control characters and escape sequences that it obeys.
-#ifndef DRIVERS_SCREEN_TERMINAL_H
-#define DRIVERS_SCREEN_TERMINAL_H
+#ifndef DRIVERS_VIDEO_TERMINAL_H
+#define DRIVERS_VIDEO_TERMINAL_H
 
 #include <stdbool.h>
 
-#include "drivers/screen/display.h"
+#include "drivers/video/display.h"
 
 #define TERMINAL_MAX_COLUMNS    200U
 #define TERMINAL_MAX_ROWS       80U

@@ -1,7 +1,7 @@
 // Turns cells into VGA's pairs of character and attribute.
-#include "drivers/screen/vga.h"
+#include "drivers/video/vga.h"
 
-#include "lib/x86.h"
+#include "arch/x86/instructions.h"
 
 #define TEXT_BASE       0xB8000U
 #define TEXT_SIZE       0x8000U

@@ -1,9 +1,9 @@
 // Reports a failed ASSERT in the debug kernel.
 #include "lib/assert.h"
 
-#include "kernel/bug.h"
-#include "kernel/console.h"
-#include "lib/x86.h"
+#include "arch/x86/instructions.h"
+#include "kernel/core/bug.h"
+#include "kernel/core/console.h"
 
 void cairn_assert_failed(const char *expression, const char *file, int line)
 {

@@ -1,9 +1,9 @@
 // Walks a stack by its frame pointers, and by the unwind rules where there may be none: in the
 // heap, and in a function that an exception has stopped.
-#include "kernel/backtrace.h"
+#include "kernel/core/backtrace.h"
 
-#include "kernel/symbols.h"
-#include "kernel/task/scheduler.h"
+#include "kernel/core/symbols.h"
+#include "kernel/sched/scheduler.h"
 #include "mm/vm/layout.h"
 
 #define WORD_SIZE sizeof(uintptr_t)

@@ -2,8 +2,8 @@
 //
 // Frames in the code that only serves its callers are left out, so the first is the user's.
 // mk/properties.mk lists that code, as HIDDEN_FROM_BACKTRACES.
-#ifndef KERNEL_BACKTRACE_H
-#define KERNEL_BACKTRACE_H
+#ifndef KERNEL_CORE_BACKTRACE_H
+#define KERNEL_CORE_BACKTRACE_H
 
 #include <stddef.h>
 #include <stdint.h>

@@ -1,13 +1,13 @@
 // Collects one report at a time, and prints it or keeps it for the self-test that provoked it.
-#include "kernel/bug.h"
+#include "kernel/core/bug.h"
 
-#include "kernel/bug_page.h"
-#include "kernel/console.h"
-#include "kernel/recovery.h"
-#include "kernel/run.h"
-#include "kernel/task/scheduler.h"
+#include "arch/x86/spinlock.h"
+#include "kernel/core/console.h"
+#include "kernel/core/recovery.h"
+#include "kernel/core/report_layout.h"
+#include "kernel/core/run.h"
+#include "kernel/sched/scheduler.h"
 #include "lib/format.h"
-#include "lib/lock.h"
 #include "lib/string.h"
 
 #define OWN_FRAMES 2 // `bug_add_kernel_backtrace`, and the function that reports

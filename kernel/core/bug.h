@@ -1,11 +1,11 @@
 // Reports of memory bugs, and how a self-test catches those that it provokes.
-#ifndef KERNEL_BUG_H
-#define KERNEL_BUG_H
+#ifndef KERNEL_CORE_BUG_H
+#define KERNEL_CORE_BUG_H
 
 #include <stdbool.h>
 #include <stddef.h>
 
-#include "kernel/backtrace.h"
+#include "kernel/core/backtrace.h"
 
 #ifdef __cplusplus
 extern "C" {

@@ -1,10 +1,10 @@
 // Joins the console's devices, prints on them and queues their input, all under one lock.
-#include "kernel/console.h"
+#include "kernel/core/console.h"
 
-#include "kernel/smp/smp.h"
-#include "kernel/task/task.h"
+#include "arch/x86/spinlock.h"
+#include "kernel/sched/smp.h"
+#include "kernel/sched/task.h"
 #include "lib/format.h"
-#include "lib/lock.h"
 
 #define PIECE_SIZE      256U
 #define FIRST_TEXT_SIZE 1024U

@@ -1,6 +1,6 @@
 // The console: output goes to every attached device, and input comes from any.
-#ifndef KERNEL_CONSOLE_H
-#define KERNEL_CONSOLE_H
+#ifndef KERNEL_CORE_CONSOLE_H
+#define KERNEL_CORE_CONSOLE_H
 
 #include <stdarg.h>
 

@@ -1,19 +1,19 @@
 // Reports CPU exceptions, with the address at fault, the calls that led there and the registers.
-#include "kernel/exceptions.h"
+#include "kernel/core/exceptions.h"
 
-#include "drivers/apic.h"
-#include "kernel/bug.h"
-#include "kernel/console.h"
-#include "kernel/cpu/pic.h"
-#include "kernel/symbols.h"
-#include "kernel/task/scheduler.h"
-#include "kernel/tracking.h"
+#include "arch/x86/instructions.h"
+#include "arch/x86/page.h"
+#include "arch/x86/tlb.h"
+#include "drivers/platform/apic.h"
+#include "drivers/platform/pic.h"
+#include "kernel/core/bug.h"
+#include "kernel/core/console.h"
+#include "kernel/core/symbols.h"
+#include "kernel/kmalloc/kasan.h"
+#include "kernel/sched/scheduler.h"
 #include "lib/bits.h"
 #include "lib/format.h"
 #include "lib/string.h"
-#include "lib/x86.h"
-#include "mm/page.h"
-#include "mm/vm/tlb.h"
 
 #define VECTOR_PAGE_FAULT 14
 #define FAULT_PROTECTION  (1U << 0) // the page was present

@@ -1,8 +1,8 @@
 // What the kernel says and does when the CPU raises an exception.
-#ifndef KERNEL_EXCEPTIONS_H
-#define KERNEL_EXCEPTIONS_H
+#ifndef KERNEL_CORE_EXCEPTIONS_H
+#define KERNEL_CORE_EXCEPTIONS_H
 
-#include "kernel/cpu/interrupts.h"
+#include "arch/x86/interrupts.h"
 
 // Reports it, then abandons the code that faulted or, where that is not safe, halts.
 // It returns only for a stray interrupt, which it dismisses.

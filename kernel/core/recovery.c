@@ -1,9 +1,9 @@
 // For each task, a stack of places to go back to after a fault.
-#include "kernel/recovery.h"
+#include "kernel/core/recovery.h"
 
+#include "arch/x86/instructions.h"
 #include "kernel/cxx/managers.h"
-#include "kernel/task/scheduler.h"
-#include "lib/x86.h"
+#include "kernel/sched/scheduler.h"
 
 #define JUMP_BUFFER_WORDS 5 // as __builtin_setjmp requires
 

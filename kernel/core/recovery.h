@@ -1,6 +1,6 @@
 // Lets the kernel carry on after code that it called has faulted.
-#ifndef KERNEL_RECOVERY_H
-#define KERNEL_RECOVERY_H
+#ifndef KERNEL_CORE_RECOVERY_H
+#define KERNEL_CORE_RECOVERY_H
 
 #include <stdbool.h>
 

@@ -1,7 +1,7 @@
 // Names the frames of a report, and shares the rows of a screen among its backtraces.
-#include "kernel/bug_page.h"
+#include "kernel/core/report_layout.h"
 
-#include "kernel/symbols.h"
+#include "kernel/core/symbols.h"
 #include "lib/bits.h"
 #include "lib/format.h"
 #include "lib/string.h"

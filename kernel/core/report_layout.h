@@ -1,10 +1,10 @@
 // The text of one report, and how it is cut to fit a screen.
-#ifndef KERNEL_BUG_PAGE_H
-#define KERNEL_BUG_PAGE_H
+#ifndef KERNEL_CORE_REPORT_LAYOUT_H
+#define KERNEL_CORE_REPORT_LAYOUT_H
 
 #include <stdarg.h>
 
-#include "kernel/backtrace.h"
+#include "kernel/core/backtrace.h"
 
 #define BUG_PAGE_COLUMNS 80
 // Of 25, the command above the report and the verdict and the prompt below it take one each.

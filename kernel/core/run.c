@@ -1,11 +1,11 @@
 // Ends a run by power-off, reset or halt, and tells an emulator whether it failed.
-#include "kernel/run.h"
+#include "kernel/core/run.h"
 
-#include "drivers/power.h"
-#include "kernel/console.h"
-#include "kernel/platform.h"
-#include "kernel/smp/smp.h"
-#include "lib/lock.h"
+#include "arch/x86/spinlock.h"
+#include "drivers/platform/platform.h"
+#include "drivers/platform/power.h"
+#include "kernel/core/console.h"
+#include "kernel/sched/smp.h"
 
 #define EXIT_FAILED 1
 

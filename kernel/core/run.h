@@ -1,6 +1,6 @@
 // How a run ends, and whether it went well: an unattended run tells that through its exit status.
-#ifndef KERNEL_RUN_H
-#define KERNEL_RUN_H
+#ifndef KERNEL_CORE_RUN_H
+#define KERNEL_CORE_RUN_H
 
 #include <stdint.h>
 

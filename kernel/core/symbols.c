@@ -3,7 +3,7 @@
 //     counts | functions | unwind rules | lines | places | strings
 //
 // The first three are sorted, and a row holds from its address up to that of the next.
-#include "kernel/symbols.h"
+#include "kernel/core/symbols.h"
 
 #include <stddef.h>
 

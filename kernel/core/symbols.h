@@ -1,6 +1,6 @@
 // What the kernel knows about its own code, from tables that scripts/mksymbols.py makes.
-#ifndef KERNEL_SYMBOLS_H
-#define KERNEL_SYMBOLS_H
+#ifndef KERNEL_CORE_SYMBOLS_H
+#define KERNEL_CORE_SYMBOLS_H
 
 #include <stdbool.h>
 #include <stdint.h>

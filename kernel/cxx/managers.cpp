@@ -3,10 +3,10 @@
 
 #include <cairn/kernel.h>
 
-#include "kernel/bug.h"
-#include "kernel/heap.h"
-#include "kernel/tracking.h"
-#include "lib/lock.h"
+#include "arch/x86/spinlock.h"
+#include "kernel/core/bug.h"
+#include "kernel/kmalloc/kasan.h"
+#include "kernel/kmalloc/kmalloc.h"
 #include "mm/region/region.h"
 
 namespace

@@ -4,8 +4,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "kernel/run.h"
-#include "kernel/task/task.h"
+#include "kernel/core/run.h"
+#include "kernel/sched/task.h"
 
 typedef void constructor(void);
 

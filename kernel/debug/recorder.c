@@ -8,9 +8,9 @@
 //     'F' address:4                              a free, perhaps of a block that was left out
 //
 // Nothing is buffered, so a crash or a hang loses nothing. The tracker's lock keeps messages whole.
+#include "arch/x86/instructions.h"
 #include "kernel/debug/blocks/tracker.h"
 #include "lib/string.h"
-#include "lib/x86.h"
 
 #define RECORDER_PORT 0x5E9 // not 0xE9, where an app may print
 #define SLOT_BITS     8

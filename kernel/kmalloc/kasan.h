@@ -1,11 +1,11 @@
 // What the allocators tell the debug kernel's tracker of blocks, off their fast paths. In the
 // normal kernel these do nothing. mk/debug.mk lists the calls that the tracker intercepts besides.
-#ifndef KERNEL_TRACKING_H
-#define KERNEL_TRACKING_H
+#ifndef KERNEL_KMALLOC_KASAN_H
+#define KERNEL_KMALLOC_KASAN_H
 
 #include <cairn/cairn.h>
 
-#include "kernel/backtrace.h"
+#include "kernel/core/backtrace.h"
 
 #ifdef __cplusplus
 extern "C" {

@@ -1,15 +1,15 @@
 // kmalloc and its family: the heap library, given this kernel's pages, lock and reports.
 //
 // Plain requests go through their CPU's cache, which needs no lock: only that interrupts are off.
-#include "kernel/heap.h"
+#include "kernel/kmalloc/kmalloc.h"
 
 #include <cairn/kernel.h>
 
-#include "kernel/heap_caches.h"
-#include "kernel/heap_report.h"
-#include "kernel/tracking.h"
+#include "arch/x86/spinlock.h"
+#include "kernel/kmalloc/kasan.h"
+#include "kernel/kmalloc/percpu_cache.h"
+#include "kernel/kmalloc/report.h"
 #include "lib/bits.h"
-#include "lib/lock.h"
 #include "mm/vm/vm.h"
 
 #define FIRST_BUCKET_MAX_PAGES (64 * MIB / PAGE_SIZE)

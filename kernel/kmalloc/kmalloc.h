@@ -1,6 +1,6 @@
 // The heap behind kmalloc, for kernel code that needs more of it than <cairn/kernel.h> offers.
-#ifndef KERNEL_HEAP_H
-#define KERNEL_HEAP_H
+#ifndef KERNEL_KMALLOC_KMALLOC_H
+#define KERNEL_KMALLOC_KMALLOC_H
 
 #include <cairn/cairn.h>
 

@@ -1,7 +1,7 @@
 // The normal kernel knows only what its heap does. To record a caller would slow kmalloc down.
-#include "kernel/live_blocks.h"
+#include "kernel/kmalloc/live_blocks.h"
 
-#include "kernel/heap.h"
+#include "kernel/kmalloc/kmalloc.h"
 
 struct visitor {
     live_blocks_visitor *visit;

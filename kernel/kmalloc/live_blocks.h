@@ -1,7 +1,7 @@
 // The blocks that are in use. The normal kernel finds them by a walk of the kernel heap, and the
 // debug kernel has records of every allocator's.
-#ifndef KERNEL_LIVE_BLOCKS_H
-#define KERNEL_LIVE_BLOCKS_H
+#ifndef KERNEL_KMALLOC_LIVE_BLOCKS_H
+#define KERNEL_KMALLOC_LIVE_BLOCKS_H
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -1,13 +1,13 @@
 // Sizes the caches and drains them. A cache has no lock, so its own CPU must do that: on request,
 // from an ordinary interrupt, which cannot arrive in the middle of a call.
-#include "kernel/heap_caches.h"
+#include "kernel/kmalloc/percpu_cache.h"
 
-#include "drivers/apic.h"
-#include "drivers/clock.h"
-#include "kernel/cpu/interrupts.h"
-#include "kernel/smp/smp.h"
+#include "arch/x86/interrupts.h"
+#include "arch/x86/spinlock.h"
+#include "drivers/platform/apic.h"
+#include "drivers/platform/clock.h"
+#include "kernel/sched/smp.h"
 #include "lib/bits.h"
-#include "lib/lock.h"
 #include "mm/vm/vm.h"
 
 // What a cache may hold of each size. More CPUs than FULL_SHARES divide that many shares.

@@ -1,10 +1,10 @@
 // The heap's cache for each CPU, and how one CPU gets the others to empty theirs.
-#ifndef KERNEL_HEAP_CACHES_H
-#define KERNEL_HEAP_CACHES_H
+#ifndef KERNEL_KMALLOC_PERCPU_CACHE_H
+#define KERNEL_KMALLOC_PERCPU_CACHE_H
 
 #include <cairn/cairn.h>
 
-#include "lib/cpu.h"
+#include "arch/x86/percpu.h"
 
 // Only its own CPU uses a cache, and with interrupts off. heap_entry.asm reads this too.
 extern struct cairn_cache *heap_caches[CPU_MAX];

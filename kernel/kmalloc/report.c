@@ -1,10 +1,10 @@
 // Words the heap library's reports for this kernel.
-#include "kernel/heap_report.h"
+#include "kernel/kmalloc/report.h"
 
 #include <cairn/kernel.h>
 
-#include "kernel/bug.h"
-#include "kernel/tracking.h"
+#include "kernel/core/bug.h"
+#include "kernel/kmalloc/kasan.h"
 #include "lib/format.h"
 #include "mm/vm/layout.h"
 

@@ -1,6 +1,6 @@
 // The `report` hook of every heap in the kernel.
-#ifndef KERNEL_HEAP_REPORT_H
-#define KERNEL_HEAP_REPORT_H
+#ifndef KERNEL_KMALLOC_REPORT_H
+#define KERNEL_KMALLOC_REPORT_H
 
 #include <cairn/cairn.h>
 

@@ -1,7 +1,7 @@
 // The normal kernel tracks no blocks.
-#include "kernel/tracking.h"
+#include "kernel/kmalloc/kasan.h"
 
-#include "kernel/heap.h"
+#include "kernel/kmalloc/kmalloc.h"
 
 #define UNUSED __attribute__((unused))
 

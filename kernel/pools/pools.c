@@ -1,15 +1,15 @@
 // The kernel's pools: mm/pool under a lock, with tasks as the owners.
 //
 // A caller's answer is stored after the lock is released, so a bad pointer ends only the caller.
-#include "kernel/pools.h"
+#include "kernel/pools/pools.h"
 
 #include <cairn/kernel.h>
 
-#include "kernel/bug.h"
-#include "kernel/task/task.h"
+#include "arch/x86/spinlock.h"
+#include "kernel/core/bug.h"
+#include "kernel/sched/task.h"
 #include "lib/bits.h"
 #include "lib/format.h"
-#include "lib/lock.h"
 #include "mm/vm/vm.h"
 
 #define MAIN_SHARE       64 // of free RAM

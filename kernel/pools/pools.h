@@ -1,6 +1,6 @@
 // What the rest of the kernel may ask of pools, beyond <cairn/pool.h>.
-#ifndef KERNEL_POOLS_H
-#define KERNEL_POOLS_H
+#ifndef KERNEL_POOLS_POOLS_H
+#define KERNEL_POOLS_POOLS_H
 
 #include "mm/pool/inspect.h"
 

@@ -1,5 +1,5 @@
 // Starts the user's program as a task.
-#include "kernel/app.h"
+#include "kernel/sched/app.h"
 
 #include <cairn/kernel.h>
 

@@ -1,6 +1,6 @@
 // The user's program, which `make APP=file` links in.
-#ifndef KERNEL_APP_H
-#define KERNEL_APP_H
+#ifndef KERNEL_SCHED_APP_H
+#define KERNEL_SCHED_APP_H
 
 #include <cairn/task.h>
 

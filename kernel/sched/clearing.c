@@ -1,8 +1,8 @@
 // Background clearing: idle tasks fill the free pages that will be handed out next with zeros.
-#include "kernel/clearing.h"
+#include "kernel/sched/clearing.h"
 
-#include "kernel/task/task.h"
-#include "lib/lock.h"
+#include "arch/x86/spinlock.h"
+#include "kernel/sched/task.h"
 #include "mm/vm/vm.h"
 
 static unsigned pauses;

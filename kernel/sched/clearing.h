@@ -1,6 +1,6 @@
 // Background clearing: idle tasks fill the free pages that will be handed out next with zeros.
-#ifndef KERNEL_CLEARING_H
-#define KERNEL_CLEARING_H
+#ifndef KERNEL_SCHED_CLEARING_H
+#define KERNEL_SCHED_CLEARING_H
 
 // Gives the idle tasks the work. Needs virtual memory.
 void clearing_start(void);

@@ -1,11 +1,11 @@
 // A heap for each task that asks for one: the heap library again, with a limit.
-#include "kernel/task/private_heap.h"
+#include "kernel/sched/private_heap.h"
 
-#include "kernel/bug.h"
+#include "kernel/core/bug.h"
 #include "kernel/cxx/managers.h"
-#include "kernel/heap.h"
-#include "kernel/task/roster.h"
-#include "kernel/tracking.h"
+#include "kernel/kmalloc/kasan.h"
+#include "kernel/kmalloc/kmalloc.h"
+#include "kernel/sched/task_list.h"
 #include "lib/bits.h"
 #include "mm/vm/vm.h"
 

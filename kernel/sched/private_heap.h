@@ -1,10 +1,10 @@
 // What a task keeps of its private heap. <cairn/task.h> has the calls that use it.
-#ifndef KERNEL_TASK_PRIVATE_HEAP_H
-#define KERNEL_TASK_PRIVATE_HEAP_H
+#ifndef KERNEL_SCHED_PRIVATE_HEAP_H
+#define KERNEL_SCHED_PRIVATE_HEAP_H
 
 #include <cairn/cairn.h>
 
-#include "lib/lock.h"
+#include "arch/x86/spinlock.h"
 
 // All zero is a heap without a limit, of which nothing has been asked.
 struct private_heap {

@@ -1,12 +1,12 @@
 // Round-robin scheduling from one queue, which all CPUs share.
-#include "kernel/task/scheduler.h"
+#include "kernel/sched/scheduler.h"
 
-#include "drivers/clock.h"
-#include "drivers/counter.h"
-#include "drivers/tick.h"
-#include "kernel/smp/smp.h"
-#include "lib/lock.h"
-#include "mm/vm/tlb.h"
+#include "arch/x86/spinlock.h"
+#include "arch/x86/tlb.h"
+#include "drivers/platform/clock.h"
+#include "drivers/platform/counter.h"
+#include "drivers/platform/tick.h"
+#include "kernel/sched/smp.h"
 
 // Well under the slowest tick's period, so that each such tick ends a turn in spite of jitter.
 #define TURN_MICROSECONDS            (MICROSECONDS_PER_SECOND / TICK_MIN_HERTZ / 2)

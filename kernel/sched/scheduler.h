@@ -2,11 +2,11 @@
 //
 // One lock covers every task's state and every list. It is held across a switch, so no CPU sees a
 // task as ready or ended while another is still on its stack.
-#ifndef KERNEL_TASK_SCHEDULER_H
-#define KERNEL_TASK_SCHEDULER_H
+#ifndef KERNEL_SCHED_SCHEDULER_H
+#define KERNEL_SCHED_SCHEDULER_H
 
-#include "kernel/task/private_heap.h"
-#include "kernel/task/task.h"
+#include "kernel/sched/private_heap.h"
+#include "kernel/sched/task.h"
 
 struct task {
     struct task_info info;

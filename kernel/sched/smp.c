@@ -1,21 +1,21 @@
 // Starts the other CPUs (Intel SDM 3A, "MP Initialization Example").
-#include "kernel/smp/smp.h"
+#include "kernel/sched/smp.h"
 
 #include <cairn/kernel.h>
 
-#include "drivers/apic.h"
-#include "drivers/clock.h"
-#include "drivers/tick.h"
-#include "kernel/cpu/gdt.h"
-#include "kernel/cpu/interrupts.h"
-#include "kernel/heap.h"
-#include "kernel/heap_caches.h"
-#include "kernel/platform.h"
-#include "kernel/smp/signals.h"
-#include "kernel/smp/trampoline.h"
+#include "arch/x86/gdt.h"
+#include "arch/x86/interrupts.h"
+#include "arch/x86/pat.h"
+#include "arch/x86/percpu.h"
+#include "arch/x86/trampoline.h"
+#include "drivers/platform/apic.h"
+#include "drivers/platform/clock.h"
+#include "drivers/platform/ipi.h"
+#include "drivers/platform/platform.h"
+#include "drivers/platform/tick.h"
+#include "kernel/kmalloc/kmalloc.h"
+#include "kernel/kmalloc/percpu_cache.h"
 #include "lib/bits.h"
-#include "lib/cpu.h"
-#include "mm/vm/pat.h"
 #include "mm/vm/vm.h"
 
 #define INIT_MICROSECONDS     10000

@@ -1,6 +1,6 @@
 // Starting the other CPUs, getting their attention, and stopping them.
-#ifndef KERNEL_SMP_SMP_H
-#define KERNEL_SMP_SMP_H
+#ifndef KERNEL_SCHED_SMP_H
+#define KERNEL_SCHED_SMP_H
 
 #include <stdint.h>
 

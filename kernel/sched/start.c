@@ -1,8 +1,8 @@
 // Makes the tasks that never end: the first, and an idle one for each CPU.
-#include "kernel/cpu/interrupts.h"
-#include "kernel/task/roster.h"
+#include "arch/x86/interrupts.h"
+#include "arch/x86/spinlock.h"
+#include "kernel/sched/task_list.h"
 #include "lib/format.h"
-#include "lib/lock.h"
 #include "mm/vm/layout.h"
 #include "mm/vm/vm.h"
 

@@ -1,15 +1,15 @@
 // A task's life: how it is created, how it ends, and who releases what it leaves.
-#include "kernel/task/task.h"
+#include "kernel/sched/task.h"
 
 #include <cairn/kernel.h>
 
+#include "arch/x86/percpu.h"
+#include "kernel/core/recovery.h"
+#include "kernel/core/run.h"
 #include "kernel/cxx/managers.h"
-#include "kernel/heap.h"
-#include "kernel/recovery.h"
-#include "kernel/run.h"
-#include "kernel/task/roster.h"
+#include "kernel/kmalloc/kmalloc.h"
+#include "kernel/sched/task_list.h"
 #include "lib/bits.h"
-#include "lib/cpu.h"
 #include "lib/format.h"
 #include "mm/vm/layout.h"
 #include "mm/vm/vm.h"

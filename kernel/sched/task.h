@@ -1,6 +1,6 @@
 // What the rest of the kernel may ask of tasks, beyond <cairn/task.h>.
-#ifndef KERNEL_TASK_TASK_H
-#define KERNEL_TASK_TASK_H
+#ifndef KERNEL_SCHED_TASK_H
+#define KERNEL_SCHED_TASK_H
 
 #include <cairn/task.h>
 

@@ -1,5 +1,5 @@
 // Numbers the tasks, finds them and describes them.
-#include "kernel/task/roster.h"
+#include "kernel/sched/task_list.h"
 
 #include "lib/format.h"
 

@@ -1,8 +1,8 @@
 // The list of all tasks, by rising ID. These calls need the scheduler's lock.
-#ifndef KERNEL_TASK_ROSTER_H
-#define KERNEL_TASK_ROSTER_H
+#ifndef KERNEL_SCHED_TASK_LIST_H
+#define KERNEL_SCHED_TASK_LIST_H
 
-#include "kernel/task/scheduler.h"
+#include "kernel/sched/scheduler.h"
 
 // Gives the task its ID, and returns that. Returns 0 if the IDs have run out.
 task_id roster_add(struct task *task);

@@ -1,5 +1,5 @@
 // The bump allocator: physical memory for what must exist before the page allocator does.
-#include "mm/bump.h"
+#include "mm/phys/bump.h"
 
 #include "lib/bits.h"
 

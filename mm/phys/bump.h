@@ -1,8 +1,8 @@
 // The bump allocator: physical memory for what must exist before the page allocator does.
-#ifndef MM_BUMP_H
-#define MM_BUMP_H
+#ifndef MM_PHYS_BUMP_H
+#define MM_PHYS_BUMP_H
 
-#include "mm/memory_map.h"
+#include "mm/phys/memory_map.h"
 
 struct bump {
     struct memory_reservation *reservation;

@@ -1,5 +1,5 @@
 // One byte per block, with an index of the free ones.
-#include "mm/byte_map.h"
+#include "mm/phys/byte_map.h"
 
 #include "lib/string.h"
 

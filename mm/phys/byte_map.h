@@ -6,8 +6,8 @@
 //     level 1    0            1            1              (drawn with 4-bit words)
 //     level 0    0 0 0 0      0 1 1 0      0 0 0 1
 //     bytes      1 2 2 1      1 0 0 5      5 5 1 0
-#ifndef MM_BYTE_MAP_H
-#define MM_BYTE_MAP_H
+#ifndef MM_PHYS_BYTE_MAP_H
+#define MM_PHYS_BYTE_MAP_H
 
 #include "lib/bits.h"
 

@@ -1,5 +1,5 @@
 // Which free blocks of a byte map are known to hold zeros, and which to clear next.
-#include "mm/cleared.h"
+#include "mm/phys/cleared.h"
 
 #include "lib/string.h"
 

@@ -3,10 +3,10 @@
 // A cleared block stays free and is handed out in its usual turn, so clearing cannot change what
 // any request gets. Its mark lasts until it is next freed: the new owner asks for it, and skips
 // the zeros that are already there. Clearing goes in passes over the blocks whose turn is next.
-#ifndef MM_CLEARED_H
-#define MM_CLEARED_H
+#ifndef MM_PHYS_CLEARED_H
+#define MM_PHYS_CLEARED_H
 
-#include "mm/byte_map.h"
+#include "mm/phys/byte_map.h"
 
 #define CLEARED_NONE UINT32_MAX
 

@@ -1,5 +1,5 @@
 // The physical page allocator: an ID bitmap over the memory map, divided into zones.
-#include "mm/frames.h"
+#include "mm/phys/frames.h"
 
 // A hole up to this size stays inside a region: 5 KiB of table is cheaper than a longer list.
 #define SMALL_HOLE PHYS_16MIB

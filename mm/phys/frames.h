@@ -1,12 +1,12 @@
 // The physical page allocator: an ID bitmap over the memory map, divided into zones.
 //
 // To start it: bump_init, bump_alloc(frames_table_size), map the tables, bump_seal, frames_init.
-#ifndef MM_FRAMES_H
-#define MM_FRAMES_H
+#ifndef MM_PHYS_FRAMES_H
+#define MM_PHYS_FRAMES_H
 
-#include "mm/cleared.h"
-#include "mm/id_bitmap/id_bitmap.h"
-#include "mm/memory_map.h"
+#include "mm/phys/cleared.h"
+#include "mm/phys/id_bitmap/id_bitmap.h"
+#include "mm/phys/memory_map.h"
 
 #define FRAMES_MAX_REGIONS 16
 

@@ -1,5 +1,5 @@
 // The firmware's memory map and the kernel's reservations, read back as ranges of whole pages.
-#include "mm/memory_map.h"
+#include "mm/phys/memory_map.h"
 
 static bool is_empty(struct phys_range range)
 {

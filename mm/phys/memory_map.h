@@ -1,10 +1,10 @@
 // The firmware's memory map and the kernel's reservations, read back as ranges of whole pages.
-#ifndef MM_MEMORY_MAP_H
-#define MM_MEMORY_MAP_H
+#ifndef MM_PHYS_MEMORY_MAP_H
+#define MM_PHYS_MEMORY_MAP_H
 
 #include <stdbool.h>
 
-#include "mm/page.h"
+#include "arch/x86/page.h"
 
 #define MEMORY_MAP_MAX_ENTRIES      1024
 #define MEMORY_MAP_MAX_RESERVATIONS 128

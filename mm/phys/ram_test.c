@@ -1,5 +1,5 @@
 // Writes each word's own address, and then two patterns that put every bit in both states.
-#include "mm/ram_test.h"
+#include "mm/phys/ram_test.h"
 
 #include "lib/bits.h"
 

@@ -2,10 +2,10 @@
 //
 // The caller takes every page through one sweep before it starts the next. That is how two
 // addresses that lead to the same cell show up.
-#ifndef MM_RAM_TEST_H
-#define MM_RAM_TEST_H
+#ifndef MM_PHYS_RAM_TEST_H
+#define MM_PHYS_RAM_TEST_H
 
-#include "mm/page.h"
+#include "arch/x86/page.h"
 
 #define RAM_TEST_SWEEPS 4
 

@@ -1,4 +1,4 @@
-// Where shadow lies. kernel/debug/access_entry.asm and mk/debug.mk agree with this.
+// Where shadow lies. kernel/debug/kasan/entry.asm and mk/debug.mk agree with this.
 //
 //     0xF7800000   the shadow of the identity window
 //     0xEF800000   the shadow of the kernel's half

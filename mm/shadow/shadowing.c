@@ -1,5 +1,5 @@
 // Makes shadow come and go with mappings. A page of it is mapped while any of its group needs it.
-#include "mm/vm/shadowing.h"
+#include "mm/vm/kasan.h"
 
 #include "lib/bits.h"
 #include "mm/shadow/layout.h"

@@ -1,8 +1,8 @@
 // Each page starts with a header, and lists its own free cells.
 #include "mm/track/cells.h"
 
+#include "arch/x86/page.h"
 #include "lib/bits.h"
-#include "mm/page.h"
 
 struct free_cell {
     struct free_cell *next;

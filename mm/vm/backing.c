@@ -2,9 +2,9 @@
 #include "mm/vm/backing.h"
 
 #include "lib/bits.h"
-#include "mm/bump.h"
+#include "mm/phys/bump.h"
+#include "mm/vm/kmap.h"
 #include "mm/vm/layout.h"
-#include "mm/vm/window.h"
 
 #define FEWEST_ENTRIES_PER_TABLE (PAGE_SIZE / sizeof(uint64_t))
 

@@ -3,7 +3,7 @@
 #ifndef MM_VM_BACKING_H
 #define MM_VM_BACKING_H
 
-#include "mm/frames.h"
+#include "mm/phys/frames.h"
 #include "mm/vm/paging.h"
 
 enum backing_fate {

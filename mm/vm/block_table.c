@@ -1,5 +1,5 @@
 // The block table: ranges of virtual addresses, with one entry byte per page.
-#include "mm/block_table.h"
+#include "mm/vm/block_table.h"
 
 #define NO_ENTRY UINT32_MAX
 

@@ -5,11 +5,11 @@
 //
 // A range is a chain of entries: the first has IS_FIRST, and all but the last have HAS_N.
 // Its guard pages are links of the chain, so they come and go with it.
-#ifndef MM_BLOCK_TABLE_H
-#define MM_BLOCK_TABLE_H
+#ifndef MM_VM_BLOCK_TABLE_H
+#define MM_VM_BLOCK_TABLE_H
 
-#include "mm/byte_map.h"
-#include "mm/page.h"
+#include "arch/x86/page.h"
+#include "mm/phys/byte_map.h"
 
 #define BLOCK_HAS_N     0x80U
 #define BLOCK_IS_FIRST  0x40U

@@ -1,11 +1,11 @@
 // How virtual memory keeps shadow in step with its mappings. The debug kernel links mm/shadow/ for
 // this, and the normal one mm/vm/no_shadow.c. All of it runs under the lock of virtual memory.
-#ifndef MM_VM_SHADOWING_H
-#define MM_VM_SHADOWING_H
+#ifndef MM_VM_KASAN_H
+#define MM_VM_KASAN_H
 
 #include <stdbool.h>
 
-#include "mm/page.h"
+#include "arch/x86/page.h"
 
 // Gives the boot stack its shadow. Needs `paging_init`; no checked code may run before it.
 void shadowing_start(void);

@@ -1,10 +1,10 @@
 // Temporary mappings, through a page for each CPU, so they need no lock and no shootdown.
 // The pages' table is part of the image.
-#include "mm/vm/window.h"
+#include "mm/vm/kmap.h"
 
+#include "arch/x86/percpu.h"
+#include "arch/x86/spinlock.h"
 #include "lib/bits.h"
-#include "lib/cpu.h"
-#include "lib/lock.h"
 #include "lib/string.h"
 #include "mm/vm/layout.h"
 #include "mm/vm/paging.h"

@@ -1,10 +1,10 @@
 // A brief look at any frame, mapped or not. It works from `paging_init` on, and cannot fail.
-#ifndef MM_VM_WINDOW_H
-#define MM_VM_WINDOW_H
+#ifndef MM_VM_KMAP_H
+#define MM_VM_KMAP_H
 
 #include <stdbool.h>
 
-#include "mm/page.h"
+#include "arch/x86/page.h"
 
 // Maps one frame below `paging_address_limit()`. Interrupts are off until `window_close`.
 // Do not nest.

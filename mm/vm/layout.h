@@ -10,7 +10,7 @@
 #ifndef MM_VM_LAYOUT_H
 #define MM_VM_LAYOUT_H
 
-#include "mm/page.h"
+#include "arch/x86/page.h"
 
 #define VM_IDENTITY_END 0x40000000U
 #define VM_KERNEL_BASE  0xC0000000U

@@ -1,7 +1,7 @@
 // Hands out the boot modules.
-#include "kernel/modules.h"
+#include "mm/vm/modules.h"
 
-#include "kernel/heap.h"
+#include "kernel/kmalloc/kmalloc.h"
 #include "mm/vm/vm.h"
 
 static const struct boot_info *boot;

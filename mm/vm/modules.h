@@ -1,6 +1,6 @@
 // The files that the boot loader passed, whose memory stays reserved.
-#ifndef KERNEL_MODULES_H
-#define KERNEL_MODULES_H
+#ifndef MM_VM_MODULES_H
+#define MM_VM_MODULES_H
 
 #include "boot/boot_info.h"
 

@@ -1,6 +1,6 @@
 // The normal kernel keeps no shadow memory.
+#include "mm/vm/kasan.h"
 #include "mm/vm/layout.h"
-#include "mm/vm/shadowing.h"
 
 void shadowing_start(void) {}
 

@@ -1,10 +1,10 @@
 // The formats are those of the Intel SDM, volume 3, chapter 4.
 #include "mm/vm/page_walk.h"
 
+#include "arch/x86/instructions.h"
 #include "lib/bits.h"
-#include "lib/x86.h"
+#include "mm/vm/kmap.h"
 #include "mm/vm/paging.h"
-#include "mm/vm/window.h"
 
 #define PRESENT       (1ULL << 0)
 #define WRITABLE      (1ULL << 1)

@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-#include "mm/page.h"
+#include "arch/x86/page.h"
 
 enum page_level {
     PAGE_LEVEL_POINTERS, // with PAE only; its entries grant no rights

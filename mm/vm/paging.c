@@ -2,12 +2,12 @@
 // so the entries of all pages appear there as one array, of one word each, or two with PAE.
 #include "mm/vm/paging.h"
 
+#include "arch/x86/cpuid.h"
+#include "arch/x86/instructions.h"
+#include "arch/x86/pat.h"
+#include "arch/x86/tlb.h"
 #include "lib/bits.h"
-#include "lib/cpuid.h"
-#include "lib/x86.h"
 #include "mm/vm/layout.h"
-#include "mm/vm/pat.h"
-#include "mm/vm/tlb.h"
 
 #define PRESENT          (1U << 0)
 #define WRITABLE         (1U << 1)

@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-#include "mm/page.h"
+#include "arch/x86/page.h"
 
 // Page tables lie below this. A CPU takes them anywhere, but qemu-system-i386 7.2 cuts their
 // addresses to 32 bits as it walks them.

@@ -3,13 +3,13 @@
 
 #include <cairn/kernel.h> // which declares virt_to_phys for users
 
-#include "lib/lock.h"
-#include "mm/block_table.h"
+#include "arch/x86/spinlock.h"
 #include "mm/vm/backing.h"
+#include "mm/vm/block_table.h"
+#include "mm/vm/kasan.h"
+#include "mm/vm/kmap.h"
 #include "mm/vm/layout.h"
 #include "mm/vm/paging.h"
-#include "mm/vm/shadowing.h"
-#include "mm/vm/window.h"
 
 static struct lock lock;
 static struct block_table ranges;

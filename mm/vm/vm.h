@@ -2,8 +2,8 @@
 #ifndef MM_VM_VM_H
 #define MM_VM_VM_H
 
-#include "mm/block_table.h"
-#include "mm/frames.h"
+#include "mm/phys/frames.h"
+#include "mm/vm/block_table.h"
 
 enum vm_caching {
     VM_UNCACHED,        // for registers: every access reaches the device, in order

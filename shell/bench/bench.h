@@ -1,11 +1,11 @@
 // The benchmarks behind the `bench` command, and the stopwatch that they share.
-#ifndef KERNEL_BENCH_BENCH_H
-#define KERNEL_BENCH_BENCH_H
+#ifndef SHELL_BENCH_BENCH_H
+#define SHELL_BENCH_BENCH_H
 
 #include <stdbool.h>
 
-#include "drivers/clock.h"
-#include "lib/x86.h"
+#include "arch/x86/instructions.h"
+#include "drivers/platform/clock.h"
 
 #define NANOSECONDS_PER_MICROSECOND 1000
 

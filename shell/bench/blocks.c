@@ -1,11 +1,11 @@
 // Benchmarks of the heap, through the calls that an app makes. Loops are part of each figure.
 #include <cairn/kernel.h>
 
-#include "kernel/bench/bench.h"
-#include "kernel/clearing.h"
-#include "kernel/heap.h"
+#include "kernel/kmalloc/kmalloc.h"
+#include "kernel/sched/clearing.h"
 #include "lib/bits.h"
 #include "mm/vm/vm.h"
+#include "shell/bench/bench.h"
 
 #define BATCH_BLOCKS   1000
 #define FLAGGED_BLOCKS 64

@@ -3,8 +3,8 @@
 #include <cairn/kernel.h>
 #include <cairn/task.h>
 
-#include "kernel/bench/bench.h"
-#include "lib/cpu.h"
+#include "arch/x86/percpu.h"
+#include "shell/bench/bench.h"
 
 #define BATCH_BLOCKS 100
 #define BATCHES      500

@@ -1,6 +1,6 @@
 // Benchmarks of the page allocator and of mapping.
-#include "kernel/bench/bench.h"
 #include "mm/vm/vm.h"
+#include "shell/bench/bench.h"
 
 #define MOST_FRAMES 256
 #define PERCENT     100

@@ -1,13 +1,13 @@
 // The commands `alloc`, `realloc` and `free`: the kernel heap's calls, by hand.
 #include <cairn/kernel.h>
 
-#include "kernel/commands/held.h"
-#include "kernel/commands/request.h"
-#include "kernel/heap.h"
-#include "kernel/shell/shell.h"
-#include "kernel/tracking.h"
+#include "kernel/kmalloc/kasan.h"
+#include "kernel/kmalloc/kmalloc.h"
 #include "lib/format.h"
 #include "lib/words.h"
+#include "shell/commands/held.h"
+#include "shell/commands/request.h"
+#include "shell/shell.h"
 
 // Where in the heap an address lies. A part that was not found has no size.
 struct place {

@@ -1,9 +1,9 @@
 // The `app` command.
-#include "kernel/app.h"
+#include "kernel/sched/app.h"
 
 #include <cairn/kernel.h>
 
-#include "kernel/shell/shell.h"
+#include "shell/shell.h"
 
 static bool app(const char *const *arguments)
 {

@@ -1,16 +1,16 @@
 // The `bench` command: a table of benchmarks, and one line of output for each.
-#include "kernel/bench/bench.h"
+#include "shell/bench/bench.h"
 
 #include <cairn/kernel.h>
 
-#include "kernel/clearing.h"
-#include "kernel/heap.h"
-#include "kernel/shell/shell.h"
-#include "lib/cpuid.h"
+#include "arch/x86/cpuid.h"
+#include "kernel/kmalloc/kmalloc.h"
+#include "kernel/sched/clearing.h"
 #include "lib/format.h"
 #include "lib/string.h"
 #include "lib/words.h"
 #include "mm/vm/vm.h"
+#include "shell/shell.h"
 
 #define WARM_UP_ROUNDS 4
 #define TIMED_ROUNDS   16

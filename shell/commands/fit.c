@@ -1,9 +1,9 @@
 // The `fit` command: how the kernel heap chooses among its free pebbles.
 #include <cairn/kernel.h>
 
-#include "kernel/heap.h"
-#include "kernel/shell/shell.h"
+#include "kernel/kmalloc/kmalloc.h"
 #include "lib/words.h"
+#include "shell/shell.h"
 
 // Any part will do, since this command keeps all buckets alike.
 static void note_fit(const struct cairn_part *part, void *context)

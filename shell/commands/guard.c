@@ -1,11 +1,11 @@
 // `guard`: chooses the requests that get guard pages in the debug kernel.
 #include <cairn/kernel.h>
 
-#include "kernel/shell/shell.h"
-#include "kernel/tracking.h"
+#include "kernel/kmalloc/kasan.h"
 #include "lib/format.h"
 #include "lib/string.h"
 #include "lib/words.h"
+#include "shell/shell.h"
 
 static bool parse_sizes(const char *const *words, struct guard_choice *choice)
 {

@@ -1,9 +1,9 @@
 // The search for leaks reads this table, so a held block is no leak. No stale address stays in it.
-#include "kernel/commands/held.h"
+#include "shell/commands/held.h"
 
 #include <cairn/kernel.h>
 
-#include "kernel/shell/shell.h"
+#include "shell/shell.h"
 
 static struct held_block blocks[HELD_MOST];
 static size_t count;

@@ -1,6 +1,6 @@
 // The blocks that `alloc` has taken, and the handles that stand for them: #1, #2 and so on.
-#ifndef KERNEL_COMMANDS_HELD_H
-#define KERNEL_COMMANDS_HELD_H
+#ifndef SHELL_COMMANDS_HELD_H
+#define SHELL_COMMANDS_HELD_H
 
 #include <cairn/cairn.h>
 

@@ -1,10 +1,10 @@
 // The `memmap` command: the firmware's memory map, and what the kernel made of it.
 #include <cairn/kernel.h>
 
-#include "kernel/shell/shell.h"
 #include "lib/bits.h"
 #include "mm/vm/paging.h"
 #include "mm/vm/vm.h"
+#include "shell/shell.h"
 
 #define GRUB_TYPE_FIRMWARE_CODE 20 // what GRUB calls the code of UEFI's run-time services
 

@@ -1,14 +1,14 @@
 // The `memtest` command: takes every free page, and the unused part of the heap, through
-// the sweeps of mm/ram_test.h.
+// the sweeps of mm/phys/ram_test.h.
 #include <cairn/kernel.h>
 
-#include "kernel/heap.h"
-#include "kernel/run.h"
-#include "kernel/shell/shell.h"
-#include "lib/x86.h"
-#include "mm/ram_test.h"
+#include "arch/x86/instructions.h"
+#include "kernel/core/run.h"
+#include "kernel/kmalloc/kmalloc.h"
+#include "mm/phys/ram_test.h"
+#include "mm/vm/kmap.h"
 #include "mm/vm/vm.h"
-#include "mm/vm/window.h"
+#include "shell/shell.h"
 
 #define PROGRESS_STEP 10 // percent
 

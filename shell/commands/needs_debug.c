@@ -1,7 +1,7 @@
 // The leak finder's commands, in a kernel that does not have it.
 #include <cairn/kernel.h>
 
-#include "kernel/shell/shell.h"
+#include "shell/shell.h"
 
 #define DETAILS "Only the debug kernel has this command. Start it with `make run DEBUG=1`.\n"
 

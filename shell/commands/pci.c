@@ -1,10 +1,10 @@
 // The `pci` command. It only reads.
-#include "drivers/pci.h"
+#include "drivers/pci/pci.h"
 
 #include <cairn/kernel.h>
 
-#include "kernel/shell/shell.h"
 #include "lib/bits.h"
+#include "shell/shell.h"
 
 static const char *class_name(uint32_t class_code)
 {

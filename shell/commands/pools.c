@@ -1,12 +1,12 @@
 // The `pools` command: the pools in the order of search, and their memory by owner.
-#include "kernel/pools.h"
+#include "kernel/pools/pools.h"
 
 #include <cairn/kernel.h>
 
-#include "kernel/bug.h"
-#include "kernel/shell/shell.h"
-#include "kernel/task/task.h"
+#include "kernel/core/bug.h"
+#include "kernel/sched/task.h"
 #include "lib/format.h"
+#include "shell/shell.h"
 
 static void print_pool(const struct pool_entry *pool, const struct pool_stats *stats)
 {

@@ -1,6 +1,6 @@
 // The `poweroff` command.
-#include "kernel/run.h"
-#include "kernel/shell/shell.h"
+#include "kernel/core/run.h"
+#include "shell/shell.h"
 
 static bool poweroff(const char *const *arguments)
 {

@@ -1,6 +1,6 @@
 // The `reboot` command.
-#include "kernel/run.h"
-#include "kernel/shell/shell.h"
+#include "kernel/core/run.h"
+#include "shell/shell.h"
 
 static bool reboot(const char *const *arguments)
 {

@@ -1,12 +1,12 @@
 // The `replay` command: runs a boot module's allocation trace on a heap of its own.
 #include <cairn/kernel.h>
 
-#include "kernel/heap.h"
-#include "kernel/modules.h"
-#include "kernel/shell/shell.h"
+#include "kernel/kmalloc/kmalloc.h"
 #include "lib/bits.h"
 #include "lib/trace.h"
 #include "lib/words.h"
+#include "mm/vm/modules.h"
+#include "shell/shell.h"
 
 #define FIRST_BUCKET_SIZE (64 * KIB)
 // Odd, and far from round, so that neighbouring words and neighbouring seeds look nothing alike.

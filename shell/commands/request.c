@@ -1,13 +1,13 @@
 // Reads the size, flags, alignment and name of `alloc`.
-#include "kernel/commands/request.h"
+#include "shell/commands/request.h"
 
 #include <cairn/kernel.h>
 
-#include "kernel/shell/shell.h"
 #include "lib/bits.h"
 #include "lib/format.h"
 #include "lib/string.h"
 #include "lib/words.h"
+#include "shell/shell.h"
 
 #define SHOWN_SIZE 24 // of a word that is quoted in a message
 

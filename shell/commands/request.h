@@ -1,6 +1,6 @@
 // What the arguments of `alloc` ask of the heap.
-#ifndef KERNEL_COMMANDS_REQUEST_H
-#define KERNEL_COMMANDS_REQUEST_H
+#ifndef SHELL_COMMANDS_REQUEST_H
+#define SHELL_COMMANDS_REQUEST_H
 
 #include <cairn/cairn.h>
 

@@ -1,12 +1,12 @@
 // The `soak` command: runs the mixed load for a given time, and says whether all went well.
-#include "kernel/soak/soak.h"
+#include "shell/soak/soak.h"
 
 #include <cairn/kernel.h>
 #include <cairn/task.h>
 
-#include "drivers/clock.h"
-#include "kernel/run.h"
-#include "kernel/shell/shell.h"
+#include "drivers/platform/clock.h"
+#include "kernel/core/run.h"
+#include "shell/shell.h"
 
 #define DEFAULT_SECONDS         10
 #define DEFAULT_SEED            1

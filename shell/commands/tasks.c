@@ -1,10 +1,10 @@
 // The `tasks` command.
 #include <cairn/kernel.h>
 
-#include "kernel/pools.h"
-#include "kernel/shell/shell.h"
-#include "kernel/task/task.h"
+#include "kernel/pools/pools.h"
+#include "kernel/sched/task.h"
 #include "lib/format.h"
+#include "shell/shell.h"
 
 #define NUMBER_TEXT_SIZE 12
 

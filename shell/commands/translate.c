@@ -1,10 +1,10 @@
 // The `translate` command: each step from a virtual address to a physical one.
 #include <cairn/kernel.h>
 
-#include "kernel/commands/held.h"
-#include "kernel/shell/shell.h"
 #include "mm/vm/page_walk.h"
 #include "mm/vm/paging.h"
+#include "shell/commands/held.h"
+#include "shell/shell.h"
 
 #define PLAIN_ENTRY_DIGITS 8
 #define PAE_ENTRY_DIGITS   16

@@ -1,5 +1,5 @@
 // Numbers as the pictures show them.
-#include "kernel/pictures/figures.h"
+#include "shell/pictures/figures.h"
 
 #include "lib/bits.h"
 #include "lib/format.h"

@@ -1,6 +1,6 @@
 // Numbers as the pictures show them.
-#ifndef KERNEL_PICTURES_FIGURES_H
-#define KERNEL_PICTURES_FIGURES_H
+#ifndef SHELL_PICTURES_FIGURES_H
+#define SHELL_PICTURES_FIGURES_H
 
 #include <stddef.h>
 #include <stdint.h>

@@ -1,11 +1,11 @@
 // The `heap` command: draws the kernel heap's buckets, pebbles, slabs and spans.
-#include "kernel/heap.h"
+#include "kernel/kmalloc/kmalloc.h"
 
 #include <cairn/kernel.h>
 
-#include "kernel/pictures/figures.h"
-#include "kernel/pictures/heap_survey.h"
-#include "kernel/shell/shell.h"
+#include "shell/pictures/figures.h"
+#include "shell/pictures/heap_survey.h"
+#include "shell/shell.h"
 
 #define DEFAULT_ROWS 8
 #define LEAST_ZOOM   4

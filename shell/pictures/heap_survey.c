@@ -1,5 +1,5 @@
 // Gathers a survey from the heap's walk.
-#include "kernel/pictures/heap_survey.h"
+#include "shell/pictures/heap_survey.h"
 
 #include "lib/string.h"
 

@@ -1,12 +1,12 @@
 // All that the `heap` command shows, gathered at one moment. Its size does not depend on the
 // heap's.
-#ifndef KERNEL_PICTURES_HEAP_SURVEY_H
-#define KERNEL_PICTURES_HEAP_SURVEY_H
+#ifndef SHELL_PICTURES_HEAP_SURVEY_H
+#define SHELL_PICTURES_HEAP_SURVEY_H
 
 #include <cairn/cairn.h>
 
-#include "kernel/pictures/strip.h"
 #include "mm/heap/size_class.h"
+#include "shell/pictures/strip.h"
 
 #define SURVEY_BUCKETS 8
 #define SURVEY_RUNS    64 // in each bucket

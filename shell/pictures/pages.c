@@ -1,12 +1,12 @@
 // The `pages` command: draws physical memory by zone.
 #include <cairn/kernel.h>
 
-#include "kernel/pictures/figures.h"
-#include "kernel/pictures/strip.h"
-#include "kernel/shell/shell.h"
 #include "lib/bits.h"
 #include "mm/vm/paging.h"
 #include "mm/vm/vm.h"
+#include "shell/pictures/figures.h"
+#include "shell/pictures/strip.h"
+#include "shell/shell.h"
 
 #define MOST_STRIPS 4 // in a zone
 

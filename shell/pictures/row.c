@@ -1,12 +1,12 @@
 // Rows of text in colour, and the `colour` command.
-#include "kernel/pictures/row.h"
+#include "shell/pictures/row.h"
 
-#include "kernel/console.h"
-#include "kernel/shell/shell.h"
+#include "kernel/core/console.h"
 #include "lib/bits.h"
 #include "lib/format.h"
 #include "lib/string.h"
 #include "lib/words.h"
+#include "shell/shell.h"
 
 // ECMA-48 renditions, from those that the screen knows too.
 static const char *const renditions[] = {

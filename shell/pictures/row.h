@@ -1,7 +1,7 @@
 // One row of a picture: put together in memory, and then printed whole. Colour only repeats what
 // the characters say, and the `colour` command turns it off.
-#ifndef KERNEL_PICTURES_ROW_H
-#define KERNEL_PICTURES_ROW_H
+#ifndef SHELL_PICTURES_ROW_H
+#define SHELL_PICTURES_ROW_H
 
 #include <stddef.h>
 #include <stdint.h>

@@ -1,5 +1,5 @@
 // Sums memory up by cell, and chooses each cell's mark.
-#include "kernel/pictures/strip.h"
+#include "shell/pictures/strip.h"
 
 #include "lib/bits.h"
 

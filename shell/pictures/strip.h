@@ -1,8 +1,8 @@
 // A stretch of memory, cut into equal cells that each become one character of a drawing.
-#ifndef KERNEL_PICTURES_STRIP_H
-#define KERNEL_PICTURES_STRIP_H
+#ifndef SHELL_PICTURES_STRIP_H
+#define SHELL_PICTURES_STRIP_H
 
-#include "kernel/pictures/row.h"
+#include "shell/pictures/row.h"
 
 #define STRIP_CELLS 64
 

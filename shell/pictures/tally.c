@@ -1,5 +1,5 @@
 // A key's hash picks a set of entries, and each set is a Space-Saving summary of its own.
-#include "kernel/pictures/tally.h"
+#include "shell/pictures/tally.h"
 
 #include "lib/bits.h"
 

@@ -3,8 +3,8 @@
 // While the keys fit, one pass gives every sum. When they do not, a new key takes the place and
 // the sum of a light one, which is Metwally's Space-Saving: a heavy key is then sure to stay. A
 // second pass gives the exact sums of those that did.
-#ifndef KERNEL_PICTURES_TALLY_H
-#define KERNEL_PICTURES_TALLY_H
+#ifndef SHELL_PICTURES_TALLY_H
+#define SHELL_PICTURES_TALLY_H
 
 #include <cairn/cairn.h>
 

@@ -1,15 +1,15 @@
 // The `top` command: ranks live bytes by name and by caller.
 #include <cairn/kernel.h>
 
-#include "kernel/live_blocks.h"
-#include "kernel/pictures/figures.h"
-#include "kernel/pictures/row.h"
-#include "kernel/pictures/tally.h"
-#include "kernel/shell/shell.h"
-#include "kernel/symbols.h"
+#include "kernel/core/symbols.h"
+#include "kernel/kmalloc/live_blocks.h"
 #include "lib/bits.h"
 #include "lib/format.h"
 #include "lib/string.h"
+#include "shell/pictures/figures.h"
+#include "shell/pictures/row.h"
+#include "shell/pictures/tally.h"
+#include "shell/shell.h"
 
 #define DEFAULT_ROWS 8
 #define MOST_ROWS    100

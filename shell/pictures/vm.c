@@ -3,16 +3,16 @@
 
 #include <cairn/kernel.h>
 
-#include "kernel/heap.h"
-#include "kernel/pictures/figures.h"
-#include "kernel/pictures/row.h"
-#include "kernel/pools.h"
-#include "kernel/shell/shell.h"
-#include "kernel/task/task.h"
+#include "kernel/kmalloc/kmalloc.h"
+#include "kernel/pools/pools.h"
+#include "kernel/sched/task.h"
 #include "lib/bits.h"
+#include "mm/vm/kasan.h"
 #include "mm/vm/layout.h"
 #include "mm/vm/paging.h"
-#include "mm/vm/shadowing.h"
+#include "shell/pictures/figures.h"
+#include "shell/pictures/row.h"
+#include "shell/shell.h"
 
 #define DEFAULT_ROWS    32
 #define MOST_ROWS       1000

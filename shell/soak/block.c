@@ -1,5 +1,5 @@
 // Makes, verifies, resizes and frees the blocks of the mixed load.
-#include "kernel/soak/block.h"
+#include "shell/soak/block.h"
 
 #include <cairn/kernel.h>
 #include <cairn/pool.h>

@@ -1,6 +1,6 @@
 // The blocks of the mixed load: one of every kind that the kernel offers, filled with a pattern.
-#ifndef KERNEL_SOAK_BLOCK_H
-#define KERNEL_SOAK_BLOCK_H
+#ifndef SHELL_SOAK_BLOCK_H
+#define SHELL_SOAK_BLOCK_H
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -1,7 +1,7 @@
 // `new[]` and `delete[]`, for the mixed load.
 #include <cairn/kernel.h>
 
-#include "kernel/soak/block.h"
+#include "shell/soak/block.h"
 
 void *soak_new(size_t size)
 {

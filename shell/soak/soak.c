@@ -1,14 +1,14 @@
 // The mixed load. Each CPU has a foreman, who works and keeps hiring short-lived workers, and a
 // timer handler. All of them take turns at one table of blocks.
-#include "kernel/soak/soak.h"
+#include "shell/soak/soak.h"
 
 #include <cairn/kernel.h>
 #include <cairn/task.h>
 
-#include "drivers/tick.h"
-#include "kernel/heap.h"
-#include "kernel/pools.h"
-#include "lib/lock.h"
+#include "arch/x86/spinlock.h"
+#include "drivers/platform/tick.h"
+#include "kernel/kmalloc/kmalloc.h"
+#include "kernel/pools/pools.h"
 #include "mm/vm/vm.h"
 
 #define SHARED_SLOTS  256

@@ -1,10 +1,10 @@
 // The mixed load: tasks that come and go, and timer interrupts, on every CPU. They allocate blocks
 // of every kind, and verify, resize and free each other's. One load runs at a time.
-#ifndef KERNEL_SOAK_SOAK_H
-#define KERNEL_SOAK_SOAK_H
+#ifndef SHELL_SOAK_SOAK_H
+#define SHELL_SOAK_SOAK_H
 
-#include "kernel/soak/block.h"
-#include "lib/cpu.h"
+#include "arch/x86/percpu.h"
+#include "shell/soak/block.h"
 
 struct soak_totals {
     uint64_t steps;           // each allocates, resizes or frees a block

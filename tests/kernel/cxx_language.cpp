@@ -1,7 +1,7 @@
 // The C++ runtime: `new` and `delete` on the kernel heap, static objects and virtual functions.
 #include <cairn/kernel.h>
 
-#include "kernel/bug.h"
+#include "kernel/core/bug.h"
 #include "tests/harness/test.h"
 
 namespace

@@ -1,8 +1,8 @@
 // MemoryManager: which manager is active, which owns a block, and what it reports.
 #include <cairn/kernel.h>
 
-#include "kernel/bug.h"
-#include "kernel/heap.h"
+#include "kernel/core/bug.h"
+#include "kernel/kmalloc/kmalloc.h"
 #include "tests/harness/test.h"
 
 namespace

@@ -1,5 +1,5 @@
 // PHYSICAL memory as a device sees it. Without QEMU's `edu` device, these write to no device.
-#include "drivers/edu.h"
+#include "drivers/pci/edu.h"
 #include "tests/kernel/support.h"
 
 #define SIZE      (EDU_MAX_TRANSFER - 2)

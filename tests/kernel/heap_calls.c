@@ -1,6 +1,6 @@
 // kmalloc and its family, on good input and bad.
+#include "arch/x86/instructions.h"
 #include "lib/string.h"
-#include "lib/x86.h"
 #include "tests/kernel/support.h"
 
 TEST(heap_kmalloc_gives_aligned_blocks_of_every_size)

@@ -1,6 +1,6 @@
 // The heap under load: random use, interrupts, and running out of memory.
-#include "drivers/tick.h"
-#include "kernel/clearing.h"
+#include "drivers/platform/tick.h"
+#include "kernel/sched/clearing.h"
 #include "tests/kernel/support.h"
 
 #define SLOTS 64

@@ -1,8 +1,8 @@
 // Background clearing: cleared pages are really used, really zero, and never in the way.
 #include <cairn/task.h>
 
-#include "kernel/clearing.h"
-#include "mm/vm/window.h"
+#include "kernel/sched/clearing.h"
+#include "mm/vm/kmap.h"
 #include "tests/kernel/support.h"
 
 #define PAGES        40

@@ -1,7 +1,7 @@
 // The page allocator on this machine's real memory map.
-#include "kernel/modules.h"
+#include "mm/vm/kmap.h"
 #include "mm/vm/layout.h"
-#include "mm/vm/window.h"
+#include "mm/vm/modules.h"
 #include "tests/kernel/support.h"
 
 #define WORD_BITS     32

@@ -1,7 +1,7 @@
 // The pool calls in the kernel: the boot pools, a pool of the caller's, and bad input.
 #include <cairn/task.h>
 
-#include "kernel/pools.h"
+#include "kernel/pools/pools.h"
 #include "tests/kernel/support.h"
 
 #define REGION_SIZE 1024

@@ -1,10 +1,10 @@
 // Who owns a chunk, what a task's end does to it, and many owners at once.
 #include <cairn/task.h>
 
-#include "drivers/tick.h"
-#include "kernel/pools.h"
+#include "arch/x86/percpu.h"
+#include "drivers/platform/tick.h"
+#include "kernel/pools/pools.h"
 #include "lib/bits.h"
-#include "lib/cpu.h"
 #include "tests/kernel/support.h"
 
 #define TICK_HERTZ     2000

@@ -1,9 +1,9 @@
 // The `selftest` command.
-#include "kernel/console.h"
-#include "kernel/run.h"
-#include "kernel/shell/shell.h"
+#include "kernel/core/console.h"
+#include "kernel/core/run.h"
 #include "lib/format.h"
 #include "lib/words.h"
+#include "shell/shell.h"
 #include "tests/harness/runner.h"
 #include "tests/harness/test.h"
 

@@ -1,6 +1,6 @@
 // Each CPU has a heap cache of its own, and none hoards memory that another needs.
-#include "kernel/heap_caches.h"
-#include "lib/lock.h"
+#include "arch/x86/spinlock.h"
+#include "kernel/kmalloc/percpu_cache.h"
 #include "mm/heap/cache.h"
 #include "tests/kernel/smp_crew.h"
 

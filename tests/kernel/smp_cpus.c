@@ -1,10 +1,10 @@
 // Every CPU runs, ticks, is set up as the first is, and respects a lock.
-#include "drivers/apic.h"
-#include "drivers/clock.h"
-#include "drivers/tick.h"
-#include "kernel/smp/smp.h"
-#include "lib/cpuid.h"
-#include "lib/lock.h"
+#include "arch/x86/cpuid.h"
+#include "arch/x86/spinlock.h"
+#include "drivers/platform/apic.h"
+#include "drivers/platform/clock.h"
+#include "drivers/platform/tick.h"
+#include "kernel/sched/smp.h"
 #include "mm/vm/paging.h"
 #include "tests/kernel/smp_crew.h"
 

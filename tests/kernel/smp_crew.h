@@ -2,7 +2,7 @@
 #ifndef TESTS_KERNEL_SMP_CREW_H
 #define TESTS_KERNEL_SMP_CREW_H
 
-#include "lib/cpu.h"
+#include "arch/x86/percpu.h"
 #include "tests/kernel/support.h"
 
 // Calls `work` in a task pinned to each CPU, and waits for all. No EXPECT belongs inside it.

@@ -1,8 +1,8 @@
 // A short run of the mixed load, and proof that it notices what it looks for.
 #include <cairn/task.h>
 
-#include "drivers/tick.h"
-#include "kernel/soak/soak.h"
+#include "drivers/platform/tick.h"
+#include "shell/soak/soak.h"
 #include "tests/kernel/support.h"
 
 #define SEED            5

@@ -2,8 +2,8 @@
 // that nothing but a shootdown has cause to empty their TLBs.
 #include <cairn/task.h>
 
-#include "kernel/clearing.h"
-#include "lib/lock.h"
+#include "arch/x86/spinlock.h"
+#include "kernel/sched/clearing.h"
 #include "mm/vm/paging.h"
 #include "tests/kernel/smp_crew.h"
 

@@ -4,8 +4,8 @@
 
 #include <cairn/kernel.h>
 
-#include "kernel/bug.h"
-#include "kernel/heap.h"
+#include "kernel/core/bug.h"
+#include "kernel/kmalloc/kmalloc.h"
 #include "mm/vm/vm.h"
 #include "tests/harness/test.h"
 

@@ -1,7 +1,7 @@
 // Local statics and MemoryManager, with several tasks.
 #include <cairn/kernel.h>
 
-#include "kernel/bug.h"
+#include "kernel/core/bug.h"
 #include "tests/harness/test.h"
 #include "tests/kernel/task_support.h"
 

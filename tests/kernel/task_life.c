@@ -1,7 +1,7 @@
 // Creating, ending, joining and detaching tasks, and what they leave behind.
-#include "drivers/tick.h"
-#include "kernel/recovery.h"
-#include "lib/lock.h"
+#include "arch/x86/spinlock.h"
+#include "drivers/platform/tick.h"
+#include "kernel/core/recovery.h"
 #include "lib/string.h"
 #include "tests/kernel/support.h"
 #include "tests/kernel/task_support.h"

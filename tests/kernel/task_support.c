@@ -1,7 +1,7 @@
 // Helpers for the self-tests of tasks.
 #include "tests/kernel/task_support.h"
 
-#include "drivers/tick.h"
+#include "drivers/platform/tick.h"
 #include "tests/harness/test.h"
 
 #define MOST_NAPS 5000

@@ -2,7 +2,7 @@
 #ifndef TESTS_KERNEL_TASK_SUPPORT_H
 #define TESTS_KERNEL_TASK_SUPPORT_H
 
-#include "kernel/task/task.h"
+#include "kernel/sched/task.h"
 
 #ifdef __cplusplus
 extern "C" {

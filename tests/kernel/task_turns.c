@@ -1,7 +1,7 @@
 // Which task runs when, and where.
-#include "drivers/clock.h"
-#include "drivers/tick.h"
-#include "lib/cpu.h"
+#include "arch/x86/percpu.h"
+#include "drivers/platform/clock.h"
+#include "drivers/platform/tick.h"
 #include "tests/kernel/support.h"
 #include "tests/kernel/task_support.h"
 

@@ -1,12 +1,12 @@
 // The clock, the tick and the local APIC. Time may pass at any speed, so only lower bounds and
 // generous deadlines are checked.
-#include "drivers/apic.h"
-#include "drivers/clock.h"
-#include "drivers/counter.h"
-#include "drivers/tick.h"
-#include "kernel/cpu/interrupts.h"
-#include "kernel/platform.h"
-#include "lib/lock.h"
+#include "arch/x86/interrupts.h"
+#include "arch/x86/spinlock.h"
+#include "drivers/platform/apic.h"
+#include "drivers/platform/clock.h"
+#include "drivers/platform/counter.h"
+#include "drivers/platform/platform.h"
+#include "drivers/platform/tick.h"
 #include "tests/harness/test.h"
 
 #define PATIENCE    10000000 // microseconds

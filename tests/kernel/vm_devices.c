@@ -1,5 +1,5 @@
 // Mappings of device memory. They are made and inspected, but nothing is read or written.
-#include "lib/cpuid.h"
+#include "arch/x86/cpuid.h"
 #include "mm/vm/paging.h"
 #include "tests/kernel/support.h"
 

@@ -1,7 +1,7 @@
 // mmap, mmap_resize and mmap_free, and that nothing is lost when they fail.
+#include "mm/vm/kmap.h"
 #include "mm/vm/layout.h"
 #include "mm/vm/paging.h"
-#include "mm/vm/window.h"
 #include "tests/kernel/support.h"
 
 // More than a page table holds in either mode, so a mapping of this size needs a new one.

@@ -12,7 +12,7 @@ FENCE = re.compile(r"^```(\w*)\n(.*?)^```\n", re.MULTILINE | re.DOTALL)
 INCLUDES = """
 #include <cairn/kernel.h>
 #include <cairn/task.h>
-#include "lib/lock.h"
+#include "arch/x86/spinlock.h"
 #include "mm/vm/vm.h"
 #define CHECK(condition) kprintf("%s\\n", (condition) ? "it works" : #condition)
 """
@@ -136,7 +136,7 @@ def test_links_and_paths_lead_somewhere(page):
         target = path.parent / name if name else path
         assert target.exists() and (not anchor or anchor in anchors(target)), (name, anchor)
     folders = "boot|kernel|mm|drivers|lib|include|iso|mk|scripts|tests|bench|examples|docs"
-    folders += "|preload|tools"
+    folders += "|preload|tools|arch|shell|compat"
     for name in re.findall(rf"`((?:{folders})/[a-z0-9_./-]*)`", text):
         assert (ROOT / name).exists(), name
 

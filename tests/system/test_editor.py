@@ -5,7 +5,7 @@ import json
 from machine import ROOT, execute
 
 # One of each kind. Each includes something that only its own flags provide.
-KINDS = ["mm/vm/paging.c", "kernel/soak/new.cpp", "include/cairn/memory_manager.h",
+KINDS = ["mm/vm/paging.c", "shell/soak/new.cpp", "include/cairn/memory_manager.h",
          "examples/foreign_kernel/malloc.c", "preload/os.c", "tests/harness/host.c",
          "tests/threads/test_lock.c"]
 

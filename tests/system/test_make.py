@@ -49,7 +49,7 @@ def test_only_what_a_change_touches_is_rebuilt(tree):
     source.unlink()
     assert rebuilt(tree, "kernel", "lib") == {"cairn.elf", *library}
 
-    one_object = "build/obj/mm/bump.c.o"
+    one_object = "build/obj/mm/phys/bump.c.o"
     assert rebuilt(tree, one_object, "lib", "WARNINGS=-Wall") >= {"bump.c.o", "cairn.o"}
 
 

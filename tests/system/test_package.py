@@ -13,7 +13,7 @@ from machine import BANNER, BUILD, BUILD_NAME, ROOT, SUMMARY, VERSION, execute
 NAME = f"cairn-{VERSION}"
 PRODUCTS = ["cairn.elf", "debug/cairn.elf", "cairn.iso", "lib/libcairn.a", "lib/cairn.c",
             "preload/libcairn-malloc32.so", "preload/libcairn-malloc64.so"]
-LEFTOVERS = ["notes.txt", "kernel/main.c.orig", "mm/frames.o", "scripts/run~", "build/stale.c",
+LEFTOVERS = ["notes.txt", "kernel/init/main.c.orig", "mm/frames.o", "scripts/run~", "build/stale.c",
              "examples/foreign_kernel/build/cairn.c", "tests/system/__pycache__/machine.pyc"]
 # Only a record of the project's files tells these from its own.
 LOOKALIKES = ["docs/private.md", "examples/mine.c"]
@@ -147,9 +147,9 @@ def check_the_build(tree, prefix):
         assert (tree / "out/side" / name).read_bytes() == (BUILD / name).read_bytes(), name
     assert rebuilt(tree, "all", "preload") == rebuilt(tree, "DEBUG=1") == []
 
-    (tree / "drivers/rtc.h").touch()
+    (tree / "drivers/platform/rtc.h").touch()
     users = [str(path.relative_to(tree)) for path in tree.glob("[dk]*/**/*.c")
-             if '"drivers/rtc.h"' in path.read_text()]
+             if '"drivers/platform/rtc.h"' in path.read_text()]
     assert set(rebuilt(tree, "all", "preload")) == {
         *(f"{kind}obj/{name}.o" for kind in ("", "debug/") for name in users),
         "cairn.elf", "debug/cairn.elf", "iso/cairn-debug.elf", "cairn.iso"}

@@ -29,11 +29,11 @@ MACHINES: dict[str, tuple[str, list[str], str, str]] = {
 # In counted time QEMU's time-stamp counter gives nanoseconds, even on a CPU that denies having one.
 RATES = r"""
 #include <cairn/kernel.h>
-#include "drivers/clock.h"
-#include "drivers/pit.h"
-#include "drivers/tick.h"
-#include "kernel/cpu/interrupts.h"
-#include "lib/x86.h"
+#include "drivers/platform/clock.h"
+#include "drivers/platform/pit.h"
+#include "drivers/platform/tick.h"
+#include "arch/x86/interrupts.h"
+#include "arch/x86/instructions.h"
 
 static volatile unsigned ticks;
 static void count(void) { ticks++; }

@@ -10,7 +10,7 @@ LOAD = (ROOT / "tests/system/tools/load.cpp").read_text()
 # The number of CPUs picks the fate, so that one kernel serves for all.
 FATES = r"""
 #include <cairn/kernel.h>
-#include "lib/cpu.h"
+#include "arch/x86/percpu.h"
 void app_main(void)
 {
     if (cpu_count() == 1)

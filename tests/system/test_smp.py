@@ -13,10 +13,10 @@ SMP_LINE = r"^smp: cpus=(\d+)$"
 PROGRAM = r"""
 #include <cairn/kernel.h>
 #include <cairn/task.h>
-#include "drivers/clock.h"
-#include "kernel/run.h"
-#include "kernel/smp/smp.h"
-#include "lib/lock.h"
+#include "drivers/platform/clock.h"
+#include "kernel/core/run.h"
+#include "kernel/sched/smp.h"
+#include "arch/x86/spinlock.h"
 
 static struct lock lock;
 static unsigned arrivals;
@@ -81,7 +81,7 @@ def test_the_stale_tlb_test_fails_in_a_kernel_without(tmp_path, code, failing):
     unwanted = shutil.ignore_patterns(".git", "build", BUILD.name, "__pycache__", "data")
     tree = shutil.copytree(ROOT, tmp_path / "tree", ignore=unwanted)
     shutil.copytree(BUILD / "obj", tree / "build/obj")
-    source = tree / "mm/vm/tlb.c"
+    source = tree / "arch/x86/tlb.c"
     assert source.read_text().count(code) == 1
     disabled = re.sub(r"\w+\(.*\);$", r"if (0) \g<0>", code)
     source.write_text(source.read_text().replace(code, disabled))

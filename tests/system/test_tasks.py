@@ -12,7 +12,7 @@ SCENES = r"""
 #include <cairn/kernel.h>
 #include <cairn/pool.h>
 
-#include "kernel/task/task.h"
+#include "kernel/sched/task.h"
 
 static void crash(void *address)
 {

@@ -7,12 +7,12 @@
 #include <stdlib.h>
 #include <time.h>
 
-#include "drivers/apic.h"
-#include "drivers/clock.h"
-#include "drivers/counter.h"
-#include "kernel/cpu/interrupts.h"
-#include "kernel/smp/smp.h"
-#include "lib/lock.h"
+#include "arch/x86/interrupts.h"
+#include "arch/x86/spinlock.h"
+#include "drivers/platform/apic.h"
+#include "drivers/platform/clock.h"
+#include "drivers/platform/counter.h"
+#include "kernel/sched/smp.h"
 
 #define NANOSECONDS_PER_MICROSECOND 1000
 

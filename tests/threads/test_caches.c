@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "kernel/heap_caches.h"
+#include "arch/x86/spinlock.h"
+#include "kernel/kmalloc/percpu_cache.h"
 #include "lib/bits.h"
-#include "lib/lock.h"
 #include "mm/vm/vm.h"
 #include "tests/harness/test.h"
 #include "tests/threads/machine.h"

@@ -1,5 +1,5 @@
 // The kernel's spinlock.
-#include "lib/lock.h"
+#include "arch/x86/spinlock.h"
 #include "tests/harness/test.h"
 #include "tests/threads/machine.h"
 

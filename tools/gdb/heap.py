@@ -164,7 +164,7 @@ def class_size(size_class: int) -> int:
 
 def heaps() -> list[Heap]:
     """The kernel heap and the tasks' private ones, as far as they exist yet."""
-    every = [Heap("the kernel heap", required_static("kernel/heap.c", "heap"))]
+    every = [Heap("the kernel heap", required_static("kernel/kmalloc/kmalloc.c", "heap"))]
     every += [Heap(f"the private heap of {task_title(task['info'])}", task["heap"]["heap"])
               for task in tasks()]
     return [heap for heap in every if int(heap.value)]

@@ -72,7 +72,7 @@ def follow(node: gdb.Value, link: str) -> Iterator[gdb.Value]:
 
 
 def tasks() -> Iterator[gdb.Value]:
-    return follow(required_static("kernel/task/roster.c", "oldest"), "newer")
+    return follow(required_static("kernel/sched/task_list.c", "oldest"), "newer")
 
 
 def task_title(info: gdb.Value) -> str:

@@ -87,7 +87,7 @@ def pool_chunk(address: int, pool: gdb.Value) -> str:
 
 
 def pool(address: int) -> Iterator[str]:
-    vector = required_static("kernel/pools.c", "vector")
+    vector = required_static("kernel/pools/pools.c", "vector")
     for index in range(int(vector["count"])):
         entry = vector["entries"][index]
         if 0 <= address - int(entry["base"]) < int(entry["size"]):

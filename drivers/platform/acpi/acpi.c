@@ -1,7 +1,7 @@
 // Walks the XSDT or RSDT, and hands each table to its reader.
-#include "drivers/acpi/acpi.h"
+#include "drivers/platform/acpi/acpi.h"
 
-#include "drivers/acpi/table.h"
+#include "drivers/platform/acpi/table.h"
 #include "lib/bits.h"
 #include "lib/string.h"
 

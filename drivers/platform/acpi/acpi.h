@@ -1,6 +1,6 @@
 // What the firmware's ACPI tables say about power, timers and CPUs. The parser trusts no byte.
-#ifndef DRIVERS_ACPI_ACPI_H
-#define DRIVERS_ACPI_ACPI_H
+#ifndef DRIVERS_PLATFORM_ACPI_ACPI_H
+#define DRIVERS_PLATFORM_ACPI_ACPI_H
 
 #include "boot/boot_info.h"
 

@@ -1,5 +1,5 @@
 // Reads the fixed ACPI description table (ACPI 6.5, section 5.2.9).
-#include "drivers/acpi/table.h"
+#include "drivers/platform/acpi/table.h"
 
 // Offsets. An X_ field, where it is there and usable, replaces the older one.
 enum field {

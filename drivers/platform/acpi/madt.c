@@ -1,5 +1,5 @@
 // Reads the multiple APIC description table (ACPI 6.5, section 5.2.12).
-#include "drivers/acpi/table.h"
+#include "drivers/platform/acpi/table.h"
 
 #define APIC_ADDRESS 36
 #define FIRST_ENTRY  44

@@ -1,7 +1,7 @@
 // Reads and writes through a generic address (ACPI 6.5, section 5.2.3.2).
-#include "drivers/acpi/register.h"
+#include "drivers/platform/acpi/register.h"
 
-#include "lib/x86.h"
+#include "arch/x86/instructions.h"
 #include "mm/vm/vm.h"
 
 #define PCI_ADDRESS_PORT 0xCF8

@@ -1,8 +1,8 @@
 // Access to the registers that ACPI tables name, in any address space.
-#ifndef DRIVERS_ACPI_REGISTER_H
-#define DRIVERS_ACPI_REGISTER_H
+#ifndef DRIVERS_PLATFORM_ACPI_REGISTER_H
+#define DRIVERS_PLATFORM_ACPI_REGISTER_H
 
-#include "drivers/acpi/acpi.h"
+#include "drivers/platform/acpi/acpi.h"
 
 // A register that is absent or cannot be mapped reads as 0 and ignores writes. Only an 8-bit
 // register may lie in PCI configuration space. Call these with interrupts off.

@@ -1,5 +1,5 @@
 // Finds the root system description pointer (ACPI 6.5, section 5.2.5).
-#include "drivers/acpi/table.h"
+#include "drivers/platform/acpi/table.h"
 #include "lib/bits.h"
 #include "lib/string.h"
 

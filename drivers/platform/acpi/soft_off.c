@@ -1,6 +1,6 @@
 // Finds `Name (_S5, Package () {a, b, ...})` in AML code (ACPI 6.5, sections 7.4.2 and 20.2).
 // Firmware writes it with constants, so matching its bytes does the work of an interpreter.
-#include "drivers/acpi/table.h"
+#include "drivers/platform/acpi/table.h"
 #include "lib/bits.h"
 #include "lib/string.h"
 

@@ -1,5 +1,5 @@
 // Checks a table's header and checksum, and keeps every read inside the table.
-#include "drivers/acpi/table.h"
+#include "drivers/platform/acpi/table.h"
 
 #include "lib/bits.h"
 #include "lib/string.h"

@@ -1,8 +1,8 @@
 // One ACPI table in physical memory, and the readers of each kind. Private to the parser.
-#ifndef DRIVERS_ACPI_TABLE_H
-#define DRIVERS_ACPI_TABLE_H
+#ifndef DRIVERS_PLATFORM_ACPI_TABLE_H
+#define DRIVERS_PLATFORM_ACPI_TABLE_H
 
-#include "drivers/acpi/acpi.h"
+#include "drivers/platform/acpi/acpi.h"
 
 #define ACPI_SIGNATURE_SIZE 4
 #define ACPI_HEADER_SIZE    36U

@@ -1,10 +1,10 @@
 // Finds the block that a bad address was meant for, and words its part of a report.
-#include "kernel/bug.h"
+#include "arch/x86/page.h"
+#include "kernel/core/bug.h"
 #include "kernel/debug/blocks/tracker.h"
-#include "kernel/tracking.h"
+#include "kernel/kmalloc/kasan.h"
 #include "lib/bits.h"
 #include "lib/format.h"
-#include "mm/page.h"
 #include "mm/shadow/shadow.h"
 
 #define REACH       (2 * PAGE_SIZE) // no block is blamed from further away

@@ -2,12 +2,12 @@
 //
 // An allocator is asked for the size and a red zone. All that it holds is poisoned, and only the
 // size is opened. Records lie in pages of their own, so no global leads to a block through them.
-#ifndef KERNEL_DEBUG_BLOCKS_H
-#define KERNEL_DEBUG_BLOCKS_H
+#ifndef KERNEL_DEBUG_BLOCKS_BLOCKS_H
+#define KERNEL_DEBUG_BLOCKS_BLOCKS_H
 
 #include <cairn/task.h>
 
-#include "kernel/backtrace.h"
+#include "kernel/core/backtrace.h"
 #include "mm/track/queue.h"
 #include "mm/track/table.h"
 

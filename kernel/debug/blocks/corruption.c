@@ -1,7 +1,7 @@
 // Reports a damaged heap from the records, which still know what an overwritten header said.
-#include "kernel/bug.h"
+#include "kernel/core/bug.h"
 #include "kernel/debug/blocks/tracker.h"
-#include "kernel/tracking.h"
+#include "kernel/kmalloc/kasan.h"
 #include "lib/format.h"
 
 // Leaves `description` zero unless a tracked block starts there.

@@ -1,10 +1,10 @@
 // Judges each free, and reports those that are wrong.
-#include "kernel/bug.h"
+#include "arch/x86/spinlock.h"
+#include "kernel/core/bug.h"
 #include "kernel/debug/blocks/tracker.h"
-#include "kernel/task/scheduler.h"
-#include "kernel/tracking.h"
+#include "kernel/kmalloc/kasan.h"
+#include "kernel/sched/scheduler.h"
 #include "lib/bits.h"
-#include "lib/lock.h"
 #include "mm/shadow/shadow.h"
 #include "mm/vm/layout.h"
 

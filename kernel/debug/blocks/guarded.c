@@ -5,11 +5,11 @@
 // The canary fills what alignment leaves over. A freed block's pages become unreachable too.
 #include <cairn/kernel.h>
 
+#include "arch/x86/spinlock.h"
 #include "kernel/debug/blocks/tracker.h"
-#include "kernel/heap.h"
-#include "kernel/tracking.h"
+#include "kernel/kmalloc/kasan.h"
+#include "kernel/kmalloc/kmalloc.h"
 #include "lib/bits.h"
-#include "lib/lock.h"
 #include "lib/string.h"
 #include "mm/shadow/shadow.h"
 #include "mm/vm/paging.h"

@@ -1,14 +1,14 @@
 // Tracks the blocks of the kernel heap and of tasks' private heaps.
 #include <cairn/kernel.h>
 
-#include "kernel/debug/access.h"
+#include "arch/x86/spinlock.h"
 #include "kernel/debug/blocks/tracker.h"
 #include "kernel/debug/blocks/wrap.h"
-#include "kernel/heap.h"
-#include "kernel/task/scheduler.h"
-#include "kernel/tracking.h"
+#include "kernel/debug/kasan/access.h"
+#include "kernel/kmalloc/kasan.h"
+#include "kernel/kmalloc/kmalloc.h"
+#include "kernel/sched/scheduler.h"
 #include "lib/bits.h"
-#include "lib/lock.h"
 #include "mm/heap/pebble.h"
 #include "mm/heap/size_class.h"
 #include "mm/shadow/shadow.h"

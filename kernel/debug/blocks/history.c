@@ -1,10 +1,10 @@
 // Remembers the last few blocks whose pages may have been unmapped: large ones that have left the
 // quarantine, and those that ended with a private heap. A fault on one then gets its full report.
+#include "arch/x86/page.h"
+#include "arch/x86/spinlock.h"
 #include "kernel/debug/blocks/tracker.h"
 #include "kernel/debug/blocks/wrap.h"
-#include "lib/lock.h"
-#include "mm/page.h"
-#include "mm/vm/shadowing.h"
+#include "mm/vm/kasan.h"
 
 #define REMEMBERED 32
 

@@ -1,7 +1,7 @@
 // The debug kernel's live blocks come from its records.
-#include "kernel/live_blocks.h"
+#include "kernel/kmalloc/live_blocks.h"
 
-#include "kernel/debug/blocks.h"
+#include "kernel/debug/blocks/blocks.h"
 
 #define RECORDS_PER_STEP 256 // between which interrupts and other CPUs get in
 

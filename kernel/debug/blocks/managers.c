@@ -3,7 +3,7 @@
 
 #include "kernel/debug/blocks/tracker.h"
 #include "kernel/debug/blocks/wrap.h"
-#include "kernel/heap.h"
+#include "kernel/kmalloc/kmalloc.h"
 #include "lib/bits.h"
 #include "mm/region/region.h"
 

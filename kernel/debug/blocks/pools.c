@@ -1,12 +1,12 @@
 // Tracks the chunks of pools. All but `getmem` and `splitchunk` run under the pools' lock.
 //
 // Callers may read a header, so only its last field is closed. A bad free keeps its result code.
-#include "kernel/pools.h"
+#include "kernel/pools/pools.h"
 
 #include "kernel/debug/blocks/tracker.h"
 #include "kernel/debug/blocks/wrap.h"
-#include "kernel/heap.h"
-#include "kernel/tracking.h"
+#include "kernel/kmalloc/kasan.h"
+#include "kernel/kmalloc/kmalloc.h"
 #include "lib/bits.h"
 #include "mm/pool/chunk.h"
 #include "mm/shadow/shadow.h"

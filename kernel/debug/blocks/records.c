@@ -1,10 +1,10 @@
 // The table of blocks, the quarantines, and the shadow of each block as it goes through them.
+#include "arch/x86/spinlock.h"
 #include "kernel/cxx/managers.h"
 #include "kernel/debug/blocks/tracker.h"
-#include "kernel/task/scheduler.h"
-#include "kernel/tracking.h"
+#include "kernel/kmalloc/kasan.h"
+#include "kernel/sched/scheduler.h"
 #include "lib/bits.h"
-#include "lib/lock.h"
 #include "mm/shadow/shadow.h"
 #include "mm/track/depot.h"
 #include "mm/vm/vm.h"

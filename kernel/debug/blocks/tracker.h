@@ -4,7 +4,7 @@
 #ifndef KERNEL_DEBUG_BLOCKS_TRACKER_H
 #define KERNEL_DEBUG_BLOCKS_TRACKER_H
 
-#include "kernel/debug/blocks.h"
+#include "kernel/debug/blocks/blocks.h"
 
 #define SOURCE_BIT(source) (1U << (source))
 #define KERNEL_HEAP_BITS   (SOURCE_BIT(BLOCK_FROM_HEAP) | SOURCE_BIT(BLOCK_FROM_GUARDED_PAGES))

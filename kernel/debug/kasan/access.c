@@ -1,10 +1,10 @@
 // The slow path of every check, and the report of a bad access.
-#include "kernel/debug/access.h"
+#include "kernel/debug/kasan/access.h"
 
-#include "kernel/bug.h"
-#include "kernel/debug/blocks.h"
-#include "kernel/debug/globals.h"
-#include "kernel/debug/locals.h"
+#include "kernel/core/bug.h"
+#include "kernel/debug/blocks/blocks.h"
+#include "kernel/debug/kasan/globals.h"
+#include "kernel/debug/kasan/locals.h"
 #include "mm/shadow/layout.h"
 
 struct verdict {

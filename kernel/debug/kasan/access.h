@@ -1,6 +1,6 @@
 // Checks reads and writes against shadow, and reports those that it forbids.
-#ifndef KERNEL_DEBUG_ACCESS_H
-#define KERNEL_DEBUG_ACCESS_H
+#ifndef KERNEL_DEBUG_KASAN_ACCESS_H
+#define KERNEL_DEBUG_KASAN_ACCESS_H
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -1,9 +1,9 @@
 // Closes the red zones of globals, from a constructor that the compiler adds to each file.
-#include "kernel/debug/globals.h"
+#include "kernel/debug/kasan/globals.h"
 
-#include "kernel/bug.h"
-#include "kernel/debug/access.h"
-#include "kernel/run.h"
+#include "kernel/core/bug.h"
+#include "kernel/core/run.h"
+#include "kernel/debug/kasan/access.h"
 #include "lib/format.h"
 #include "mm/shadow/shadow.h"
 

@@ -1,6 +1,6 @@
 // The globals of checked code, which the compiler pads with red zones and lists.
-#ifndef KERNEL_DEBUG_GLOBALS_H
-#define KERNEL_DEBUG_GLOBALS_H
+#ifndef KERNEL_DEBUG_KASAN_GLOBALS_H
+#define KERNEL_DEBUG_KASAN_GLOBALS_H
 
 #include <stdint.h>
 

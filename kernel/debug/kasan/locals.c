@@ -1,9 +1,9 @@
 // The red zones of locals: how they come and go, and whose they are.
-#include "kernel/debug/locals.h"
+#include "kernel/debug/kasan/locals.h"
 
-#include "kernel/bug.h"
-#include "kernel/debug/access.h"
-#include "kernel/task/scheduler.h"
+#include "kernel/core/bug.h"
+#include "kernel/debug/kasan/access.h"
+#include "kernel/sched/scheduler.h"
 #include "lib/bits.h"
 #include "lib/format.h"
 #include "mm/shadow/shadow.h"

@@ -1,6 +1,6 @@
 // Locals. The compiler closes the red zones of a frame itself, and calls here for the rest.
-#ifndef KERNEL_DEBUG_LOCALS_H
-#define KERNEL_DEBUG_LOCALS_H
+#ifndef KERNEL_DEBUG_KASAN_LOCALS_H
+#define KERNEL_DEBUG_KASAN_LOCALS_H
 
 #include <stdint.h>
 

@@ -1,6 +1,6 @@
 // The memory and string functions as checked code sees them: mk/debug.mk renames its calls.
 // Each checks just the bytes that the real one touches.
-#include "kernel/debug/access.h"
+#include "kernel/debug/kasan/access.h"
 #include "lib/bits.h"
 #include "lib/string.h"
 

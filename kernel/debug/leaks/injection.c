@@ -3,11 +3,11 @@
 
 #include <cairn/kernel.h>
 
-#include "kernel/bug_page.h"
-#include "kernel/console.h"
+#include "arch/x86/spinlock.h"
+#include "kernel/core/console.h"
+#include "kernel/core/report_layout.h"
 #include "kernel/debug/leaks/search.h"
-#include "kernel/task/scheduler.h"
-#include "lib/lock.h"
+#include "kernel/sched/scheduler.h"
 
 #define GOLDEN_RATIO 0x9E3779B1U
 

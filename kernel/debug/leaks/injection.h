@@ -4,7 +4,7 @@
 
 #include <cairn/task.h>
 
-#include "kernel/backtrace.h"
+#include "kernel/core/backtrace.h"
 
 #define INJECTION_WHOLE 100 // percent
 

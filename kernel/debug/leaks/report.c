@@ -3,10 +3,10 @@
 
 #include <cairn/kernel.h>
 
-#include "kernel/bug.h"
+#include "kernel/core/bug.h"
 #include "kernel/debug/leaks/search.h"
-#include "kernel/shell/shell.h"
 #include "lib/format.h"
+#include "shell/shell.h"
 
 #define MOST_GROUPS 1024 // static, since a search may be needed most when no memory is left
 #define MOST_SHOWN  50

@@ -2,9 +2,9 @@
 // globals that mk/properties.mk names, dead stack, ended tasks, and the shell's and the idle tasks.
 #include "kernel/debug/leaks/roots.h"
 
-#include "kernel/cpu/interrupts.h"
-#include "kernel/debug/leaks/standstill.h"
-#include "kernel/task/roster.h"
+#include "arch/x86/interrupts.h"
+#include "kernel/debug/leaks/stop_the_world.h"
+#include "kernel/sched/task_list.h"
 #include "lib/bits.h"
 #include "lib/string.h"
 #include "mm/vm/layout.h"

@@ -5,7 +5,7 @@
 
 #include "kernel/debug/blocks/tracker.h"
 #include "kernel/debug/leaks/roots.h"
-#include "kernel/debug/leaks/standstill.h"
+#include "kernel/debug/leaks/stop_the_world.h"
 #include "lib/bits.h"
 #include "mm/shadow/shadow.h"
 #include "mm/vm/layout.h"

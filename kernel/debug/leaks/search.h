@@ -2,7 +2,7 @@
 #ifndef KERNEL_DEBUG_LEAKS_SEARCH_H
 #define KERNEL_DEBUG_LEAKS_SEARCH_H
 
-#include "kernel/debug/blocks.h"
+#include "kernel/debug/blocks/blocks.h"
 
 // Holds the kernel still, and gives every live block its verdict. The records stay locked until
 // `search_end`. Returns false if a CPU does not stop, having said so in the name of `command`.

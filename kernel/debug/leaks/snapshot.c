@@ -6,9 +6,9 @@
 #include "kernel/cxx/managers.h"
 #include "kernel/debug/leaks/roots.h"
 #include "kernel/debug/leaks/search.h"
-#include "kernel/heap.h"
-#include "kernel/pools.h"
-#include "kernel/task/roster.h"
+#include "kernel/kmalloc/kmalloc.h"
+#include "kernel/pools/pools.h"
+#include "kernel/sched/task_list.h"
 #include "mm/vm/vm.h"
 
 static size_t size_of(const struct root_range *range)

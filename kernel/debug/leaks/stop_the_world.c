@@ -1,13 +1,13 @@
 // Each of the other CPUs waits in the handler of an ordinary interrupt, where NMIs still reach it.
-#include "kernel/debug/leaks/standstill.h"
+#include "kernel/debug/leaks/stop_the_world.h"
 
-#include "drivers/apic.h"
-#include "drivers/clock.h"
-#include "drivers/counter.h"
-#include "kernel/cpu/interrupts.h"
-#include "kernel/smp/smp.h"
+#include "arch/x86/interrupts.h"
+#include "arch/x86/percpu.h"
+#include "drivers/platform/apic.h"
+#include "drivers/platform/clock.h"
+#include "drivers/platform/counter.h"
+#include "kernel/sched/smp.h"
 #include "lib/bits.h"
-#include "lib/cpu.h"
 
 static bool wanted;
 static cpu_set waiting;

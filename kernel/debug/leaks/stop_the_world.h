@@ -1,6 +1,6 @@
 // Holds every other CPU still, so that no pointer moves while memory is searched for it.
-#ifndef KERNEL_DEBUG_LEAKS_STANDSTILL_H
-#define KERNEL_DEBUG_LEAKS_STANDSTILL_H
+#ifndef KERNEL_DEBUG_LEAKS_STOP_THE_WORLD_H
+#define KERNEL_DEBUG_LEAKS_STOP_THE_WORLD_H
 
 #include <stdbool.h>
 #include <stdint.h>

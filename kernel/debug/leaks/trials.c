@@ -3,16 +3,16 @@
 
 #include <cairn/kernel.h>
 
-#include "drivers/clock.h"
-#include "drivers/counter.h"
-#include "kernel/app.h"
-#include "kernel/console.h"
+#include "drivers/platform/clock.h"
+#include "drivers/platform/counter.h"
+#include "kernel/core/console.h"
+#include "kernel/core/run.h"
 #include "kernel/debug/leaks/injection.h"
 #include "kernel/debug/leaks/report.h"
 #include "kernel/debug/leaks/search.h"
 #include "kernel/debug/leaks/snapshot.h"
-#include "kernel/run.h"
-#include "kernel/task/task.h"
+#include "kernel/sched/app.h"
+#include "kernel/sched/task.h"
 
 #define APP_SECONDS        30 // after which a run counts as hung
 #define STRAGGLER_SECONDS  1  // for the tasks that it leaves behind

@@ -1,5 +1,5 @@
 // Allocating, resizing and freeing runs of an ID bitmap's blocks.
-#include "mm/id_bitmap/blocks.h"
+#include "mm/phys/id_bitmap/blocks.h"
 
 #define NO_BLOCK UINT32_MAX
 

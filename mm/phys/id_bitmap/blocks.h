@@ -1,8 +1,8 @@
-// Conversions between an ID bitmap's addresses and its blocks. Private to mm/id_bitmap/.
-#ifndef MM_ID_BITMAP_BLOCKS_H
-#define MM_ID_BITMAP_BLOCKS_H
+// Conversions between an ID bitmap's addresses and its blocks. Private to mm/phys/id_bitmap/.
+#ifndef MM_PHYS_ID_BITMAP_BLOCKS_H
+#define MM_PHYS_ID_BITMAP_BLOCKS_H
 
-#include "mm/id_bitmap/id_bitmap.h"
+#include "mm/phys/id_bitmap/id_bitmap.h"
 
 // On i386 a 64-bit division is a slow call, which pages must not pay for.
 static inline uint64_t whole_blocks(uint64_t bytes, uint32_t block_size)

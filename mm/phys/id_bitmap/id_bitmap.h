@@ -1,8 +1,8 @@
 // The ID bitmap: runs of equal blocks with one ID byte each, freed by their address alone.
-#ifndef MM_ID_BITMAP_ID_BITMAP_H
-#define MM_ID_BITMAP_ID_BITMAP_H
+#ifndef MM_PHYS_ID_BITMAP_ID_BITMAP_H
+#define MM_PHYS_ID_BITMAP_ID_BITMAP_H
 
-#include "mm/byte_map.h"
+#include "mm/phys/byte_map.h"
 
 // Address 0 can be allocated, so failure needs another value.
 #define ID_BITMAP_NONE     UINT64_MAX

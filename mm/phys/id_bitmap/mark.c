@@ -1,5 +1,5 @@
 // Marking ranges of an ID bitmap, which keeps them from being allocated or freed.
-#include "mm/id_bitmap/blocks.h"
+#include "mm/phys/id_bitmap/blocks.h"
 
 struct span {
     uint32_t first;

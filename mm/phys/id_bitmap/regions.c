@@ -1,5 +1,5 @@
 // Adding regions to an ID bitmap, by hand or from a bitmap of pages, and checking them.
-#include "mm/id_bitmap/blocks.h"
+#include "mm/phys/id_bitmap/blocks.h"
 
 // Feeding in steps of this many bytes or more keeps the list of regions short.
 #define MIN_FEED_SIZE (16 * KIB)

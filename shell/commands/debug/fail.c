@@ -3,8 +3,8 @@
 
 #include "kernel/debug/leaks/injection.h"
 #include "kernel/debug/leaks/trials.h"
-#include "kernel/shell/shell.h"
 #include "lib/words.h"
+#include "shell/shell.h"
 
 #define DEFAULT_SEED 1
 #define DEFAULT_RUNS 1000

@@ -1,5 +1,5 @@
 // The ACPI parser, over a pretend first MiB of memory that each test fills with tables.
-#include "drivers/acpi/acpi.h"
+#include "drivers/platform/acpi/acpi.h"
 #include "lib/bits.h"
 #include "lib/string.h"
 #include "tests/harness/test.h"

@@ -1,7 +1,7 @@
 // The block table. A layout shows taken, guard and device pages, with a capital for IS_FIRST.
 #include <string.h>
 
-#include "mm/block_table.h"
+#include "mm/vm/block_table.h"
 #include "tests/harness/test.h"
 
 #define BASE        ((uintptr_t)0xC0000000)

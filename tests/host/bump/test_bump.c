@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "lib/bits.h"
-#include "mm/bump.h"
+#include "mm/phys/bump.h"
 #include "tests/harness/test.h"
 
 static struct memory_map map;

@@ -1,5 +1,5 @@
 // The arithmetic of the clock, over pretend counters that share one pretend time.
-#include "drivers/counter.h"
+#include "drivers/platform/counter.h"
 #include "tests/harness/test.h"
 
 #define PM_HERTZ 3579545U

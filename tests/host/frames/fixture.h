@@ -2,7 +2,7 @@
 #ifndef TESTS_HOST_FRAMES_FIXTURE_H
 #define TESTS_HOST_FRAMES_FIXTURE_H
 
-#include "mm/frames.h"
+#include "mm/phys/frames.h"
 
 extern struct memory_map map;
 extern struct frames frames;

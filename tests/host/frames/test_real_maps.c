@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "mm/bump.h"
+#include "mm/phys/bump.h"
 #include "tests/harness/test.h"
 #include "tests/host/frames/fixture.h"
 

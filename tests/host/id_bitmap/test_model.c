@@ -1,7 +1,7 @@
 // Random operations on an ID bitmap, against a model that tries every place.
 #include <string.h>
 
-#include "mm/id_bitmap/id_bitmap.h"
+#include "mm/phys/id_bitmap/id_bitmap.h"
 #include "tests/harness/test.h"
 
 enum {

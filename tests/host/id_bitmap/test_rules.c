@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "mm/id_bitmap/id_bitmap.h"
+#include "mm/phys/id_bitmap/id_bitmap.h"
 #include "tests/harness/test.h"
 
 #define BLOCK ((uint64_t)16)

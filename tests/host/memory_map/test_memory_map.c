@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "lib/bits.h"
-#include "mm/memory_map.h"
+#include "mm/phys/memory_map.h"
 #include "tests/harness/test.h"
 
 enum {

@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "lib/bits.h"
-#include "mm/ram_test.h"
+#include "mm/phys/ram_test.h"
 #include "tests/harness/test.h"
 
 #define WORDS (PAGE_SIZE / sizeof(uint32_t))

@@ -1,7 +1,7 @@
 // Pixel formats, pitches and scaling, on video memory that is an array.
 #include <string.h>
 
-#include "drivers/screen/framebuffer.h"
+#include "drivers/video/framebuffer.h"
 #include "lib/bits.h"
 #include "tests/harness/test.h"
 

@@ -1,7 +1,7 @@
 // The keyboard's bytes, in both scancode sets.
 #include <string.h>
 
-#include "drivers/scancodes.h"
+#include "drivers/input/scancodes.h"
 #include "tests/harness/test.h"
 
 static const char *decode(bool set_2, const char *bytes)

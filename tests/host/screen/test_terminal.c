@@ -1,7 +1,7 @@
 // The terminal, judged by the picture that its changes paint.
 #include <string.h>
 
-#include "drivers/screen/terminal.h"
+#include "drivers/video/terminal.h"
 #include "tests/harness/test.h"
 
 #define COLUMNS 10

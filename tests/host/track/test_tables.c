@@ -1,8 +1,8 @@
 // The tracker's tables, against plain arrays.
 #include <stdlib.h>
 
+#include "arch/x86/page.h"
 #include "lib/bits.h"
-#include "mm/page.h"
 #include "mm/track/depot.h"
 #include "mm/track/queue.h"
 #include "mm/track/table.h"

@@ -1,5 +1,5 @@
 // Guard pages, as code without checks meets them.
-#include "kernel/tracking.h"
+#include "kernel/kmalloc/kasan.h"
 #include "tests/kernel/debug/blocks_support.h"
 #include "tests/kernel/support.h"
 

@@ -1,8 +1,8 @@
 // The tracking of blocks from the kernel heap, private heaps and pools.
 #include <cairn/pool.h>
 
-#include "drivers/tick.h"
-#include "kernel/debug/blocks.h"
+#include "drivers/platform/tick.h"
+#include "kernel/debug/blocks/blocks.h"
 #include "lib/string.h"
 #include "tests/kernel/debug/blocks_support.h"
 #include "tests/kernel/smp_crew.h"

@@ -2,7 +2,7 @@
 #ifndef TESTS_KERNEL_DEBUG_BLOCKS_SUPPORT_H
 #define TESTS_KERNEL_DEBUG_BLOCKS_SUPPORT_H
 
-#include "kernel/bug.h"
+#include "kernel/core/bug.h"
 
 #ifdef __cplusplus
 extern "C" {

@@ -2,8 +2,8 @@
 #include <cairn/kernel.h>
 #include <cairn/task.h>
 
-#include "kernel/heap.h"
-#include "kernel/task/task.h"
+#include "kernel/kmalloc/kmalloc.h"
+#include "kernel/sched/task.h"
 #include "lib/bits.h"
 #include "lib/format.h"
 #include "mm/vm/vm.h"

@@ -1,6 +1,6 @@
-// Takes the place of lib/x86.h where threads play the CPUs.
-#ifndef LIB_X86_H
-#define LIB_X86_H
+// Takes the place of arch/x86/instructions.h where threads play the CPUs.
+#ifndef ARCH_X86_INSTRUCTIONS_H
+#define ARCH_X86_INSTRUCTIONS_H
 
 #include <stddef.h>
 #include <stdint.h>
