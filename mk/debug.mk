@@ -52,7 +52,7 @@ $(DEBUG_APP_OBJECT): FORCE | tools-kernel
 	$(compile_app)
 
 # Calls of these from other files reach __wrap_NAME, in kernel/debug/.
-DEBUG_WRAPS := task_join task_sleep task_yield scheduler_prepare shadowing_add
+DEBUG_WRAPS := task_join task_sleep task_yield scheduler_prepare kasan_map_shadow
 DEBUG_WRAPS += kmalloc kmalloc_ex kcalloc krealloc kfree cairn_heap_stats cairn_heap_set_limit \
                task_malloc task_malloc_ex task_calloc task_realloc task_free \
                cxx_allocate cxx_allocate_array cxx_release cxx_release_array cxx_malloc cxx_free \

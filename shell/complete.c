@@ -70,10 +70,10 @@ static struct completion search_line(const char *line, size_t cursor, bool print
     if (!rest)
         return search.found;
     const char *name = words_next_quoted(&rest);
-    const struct shell_command *command = name ? commands_find(name) : NULL;
+    const struct shell_command *command = name ? registry_find(name) : NULL;
     search.found.is_command = !name;
     if (!name || words_equal(name, "help")) {
-        for (size_t i = 0; (command = commands_at(i)); i++)
+        for (size_t i = 0; (command = registry_at(i)); i++)
             consider(&search, command->name, strlen(command->name));
     } else if (command) {
         consider_keywords(&search, command->keywords);

@@ -8,8 +8,8 @@
 static void list_commands(void)
 {
     const struct shell_command *command;
-    for (size_t i = 0; (command = commands_at(i)); i++) {
-        int length = commands_print_synopsis(command);
+    for (size_t i = 0; (command = registry_at(i)); i++) {
+        int length = registry_print_synopsis(command);
         int padding = length < SYNOPSIS_WIDTH ? SYNOPSIS_WIDTH - length : 0;
         kprintf("%*s %s\n", padding, "", command->summary);
     }
@@ -21,13 +21,13 @@ static bool help(const char *const *arguments)
         list_commands();
         return true;
     }
-    const struct shell_command *command = commands_find(arguments[0]);
+    const struct shell_command *command = registry_find(arguments[0]);
     if (!command) {
-        commands_report_unknown("help", arguments[0]);
+        registry_report_unknown("help", arguments[0]);
         return false;
     }
     kprintf("usage: ");
-    commands_print_synopsis(command);
+    registry_print_synopsis(command);
     kprintf("\n       %s\n", command->summary);
     if (command->details)
         kprintf("\n%s", command->details);

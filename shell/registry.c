@@ -22,16 +22,16 @@ static const struct {
     {"halt", "poweroff"}, {"shutdown", "poweroff"}, {"ps", "tasks"},
 };
 
-const struct shell_command *commands_at(size_t index)
+const struct shell_command *registry_at(size_t index)
 {
     size_t bytes = (uintptr_t)shell_commands_end - (uintptr_t)shell_commands_start;
     return index < bytes / sizeof(void *) ? shell_commands_start[index] : NULL;
 }
 
-const struct shell_command *commands_find(const char *name)
+const struct shell_command *registry_find(const char *name)
 {
     const struct shell_command *command;
-    for (size_t i = 0; (command = commands_at(i)); i++) {
+    for (size_t i = 0; (command = registry_at(i)); i++) {
         if (words_equal(command->name, name))
             return command;
     }
@@ -49,7 +49,7 @@ static const char *suggest(const char *typed)
     size_t nearest = length / LETTERS_PER_SLIP + 1;
     const char *suggestion = NULL;
     const struct shell_command *command;
-    for (size_t i = 0; (command = commands_at(i)); i++) {
+    for (size_t i = 0; (command = registry_at(i)); i++) {
         bool is_cut_short = words_common_length(typed, command->name) == length;
         size_t distance = is_cut_short ? 1 : words_distance(typed, command->name);
         if (distance < nearest) {
@@ -60,7 +60,7 @@ static const char *suggest(const char *typed)
     return suggestion;
 }
 
-void commands_report_unknown(const char *speaker, const char *name)
+void registry_report_unknown(const char *speaker, const char *name)
 {
     char escaped[SHELL_LINE_SIZE];
     format_escape(escaped, sizeof(escaped), name);
@@ -71,7 +71,7 @@ void commands_report_unknown(const char *speaker, const char *name)
         kprintf("%s: unknown command \"%s\"; `help` lists them\n", speaker, escaped);
 }
 
-int commands_print_synopsis(const struct shell_command *command)
+int registry_print_synopsis(const struct shell_command *command)
 {
     if (!command->usage)
         return kprintf("%s", command->name);

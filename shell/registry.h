@@ -5,15 +5,15 @@
 #include "shell/shell.h"
 
 // They are in the order of their names. Returns null after the last.
-const struct shell_command *commands_at(size_t index);
+const struct shell_command *registry_at(size_t index);
 
 // Takes any letter case. Returns null if there is no such command.
-const struct shell_command *commands_find(const char *name);
+const struct shell_command *registry_find(const char *name);
 
 // Says, as `speaker`, that `name` is no command, and which one may have been meant.
-void commands_report_unknown(const char *speaker, const char *name);
+void registry_report_unknown(const char *speaker, const char *name);
 
 // Prints the name and the arguments, with no line end. Returns the length.
-int commands_print_synopsis(const struct shell_command *command);
+int registry_print_synopsis(const struct shell_command *command);
 
 #endif

@@ -46,16 +46,16 @@ static bool run_command(char *text)
     const char *name = words_next_quoted(&text);
     if (!name)
         return true;
-    const struct shell_command *command = commands_find(name);
+    const struct shell_command *command = registry_find(name);
     if (!command) {
-        commands_report_unknown("shell", name);
+        registry_report_unknown("shell", name);
         return false;
     }
     struct invocation invocation = {.command = command};
     const char *problem = split_arguments(&invocation, text);
     if (problem) {
         kprintf("%s: %s; usage: ", command->name, problem);
-        commands_print_synopsis(command);
+        registry_print_synopsis(command);
         kprintf("\n");
         return false;
     }

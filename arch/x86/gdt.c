@@ -30,8 +30,8 @@ struct __attribute__((aligned(128))) task_state {
 };
 
 struct cpu_tables {
-    struct task_state kernel_task;
-    struct task_state rescue_task;
+    struct task_state kernel_tss;
+    struct task_state double_fault_tss;
     struct descriptor descriptors[GDT_PER_CPU / sizeof(struct descriptor) + 1];
 };
 
@@ -40,7 +40,7 @@ void gdt_load(const struct x86_table_pointer *table, uint32_t code, uint32_t dat
               uint32_t per_cpu);
 
 static struct cpu_tables cpus[CPU_MAX];
-static gdt_rescuer *double_fault_handler;
+static gdt_double_fault_handler *double_fault_handler;
 
 static struct descriptor describe(uintptr_t base, uint16_t limit, uint8_t access,
                                   uint8_t granularity)
@@ -70,31 +70,31 @@ static void set_task(struct descriptor *table, enum gdt_selector selector,
 // Makes the running code the kernel's task, and leaves the other free for a double fault.
 static void become_kernel_task(struct cpu_tables *own)
 {
-    set_task(own->descriptors, GDT_KERNEL_TASK, &own->kernel_task);
-    set_task(own->descriptors, GDT_DOUBLE_FAULT_TASK, &own->rescue_task);
-    x86_load_task_register(GDT_KERNEL_TASK);
+    set_task(own->descriptors, GDT_KERNEL_TSS, &own->kernel_tss);
+    set_task(own->descriptors, GDT_DOUBLE_FAULT_TSS, &own->double_fault_tss);
+    x86_load_task_register(GDT_KERNEL_TSS);
 }
 
 // The switch to this task has saved the registers of the one that faulted. No switch leads back,
 // so the CPU never writes this task's own state, and the next double fault starts here again.
-static void enter_rescue_task(void)
+static void enter_double_fault_task(void)
 {
     struct cpu_tables *own = &cpus[cpu_index()];
     become_kernel_task(own);
     x86_write_eflags(EFLAGS_ALWAYS_SET); // with the nested-task flag, iret would switch tasks
     x86_write_cr0(x86_read_cr0() & ~CR0_TASK_SWITCHED);
-    const struct task_state *faulted = &own->kernel_task;
+    const struct task_state *faulted = &own->kernel_tss;
     double_fault_handler(faulted->eip, faulted->esp, faulted->ebp, faulted->eflags);
 }
 
-void gdt_init_cpu(unsigned cpu, uintptr_t rescue_stack)
+void gdt_init_cpu(unsigned cpu, uintptr_t double_fault_stack)
 {
     struct cpu_tables *own = &cpus[cpu];
-    own->rescue_task = (struct task_state){
+    own->double_fault_tss = (struct task_state){
         .cr3 = x86_read_cr3(),
-        .eip = (uintptr_t)enter_rescue_task,
+        .eip = (uintptr_t)enter_double_fault_task,
         .eflags = EFLAGS_ALWAYS_SET,
-        .esp = rescue_stack + GDT_RESCUE_STACK_SIZE,
+        .esp = double_fault_stack + GDT_DOUBLE_FAULT_STACK_SIZE,
         .cs = GDT_CODE,
         .ss = GDT_DATA,
         .ds = GDT_DATA,
@@ -111,10 +111,10 @@ void gdt_init_cpu(unsigned cpu, uintptr_t rescue_stack)
     become_kernel_task(own);
 }
 
-void gdt_init(gdt_rescuer *on_double_fault)
+void gdt_init(gdt_double_fault_handler *on_double_fault)
 {
-    static _Alignas(16) char rescue_stack[GDT_RESCUE_STACK_SIZE];
+    static _Alignas(16) char double_fault_stack[GDT_DOUBLE_FAULT_STACK_SIZE];
 
     double_fault_handler = on_double_fault;
-    gdt_init_cpu(0, (uintptr_t)rescue_stack);
+    gdt_init_cpu(0, (uintptr_t)double_fault_stack);
 }

@@ -28,7 +28,7 @@ static void (*exception_handler)(const struct interrupt_frame *frame);
 static void (*handlers[VECTORS])(void);
 static bool (*nmi_handler)(void);
 static void (*epilogue)(void);
-static struct lock lock;
+static struct spinlock lock;
 
 void interrupts_init(void (*on_exception)(const struct interrupt_frame *frame))
 {
@@ -42,8 +42,7 @@ void interrupts_init(void (*on_exception)(const struct interrupt_frame *frame))
         };
     }
     // Only a task switch brings a new stack, and the old one may be what failed.
-    table[VECTOR_DOUBLE_FAULT] =
-        (struct gate){.selector = GDT_DOUBLE_FAULT_TASK, .type = TASK_GATE};
+    table[VECTOR_DOUBLE_FAULT] = (struct gate){.selector = GDT_DOUBLE_FAULT_TSS, .type = TASK_GATE};
     interrupts_init_cpu();
     pic_init(VECTOR_FIRST_LINE);
 }
@@ -53,12 +52,12 @@ void interrupts_init_cpu(void)
     x86_load_idt(&(struct x86_table_pointer){sizeof(table) - 1, table});
 }
 
-void interrupts_set_handler(unsigned line, void (*handler)(void))
+void irq_set_handler(unsigned line, void (*handler)(void))
 {
-    lock_acquire(&lock);
+    spin_lock(&lock);
     handlers[VECTOR_FIRST_LINE + line] = handler;
     pic_set_masked(line, handler == NULL);
-    lock_release(&lock);
+    spin_unlock(&lock);
 }
 
 void interrupts_set_local_handler(uint8_t vector, void (*handler)(void))

@@ -11,7 +11,7 @@ enum {
     VECTOR_TIMER = 0xE0,
     VECTOR_WAKE = 0xE1,
     VECTOR_DRAIN = 0xE2,
-    VECTOR_STANDSTILL = 0xE3,
+    VECTOR_STOP_THE_WORLD = 0xE3,
     VECTOR_SPURIOUS = 0xFF, // ignored, and never acknowledged
 };
 
@@ -29,7 +29,7 @@ void interrupts_init(void (*on_exception)(const struct interrupt_frame *frame));
 void interrupts_init_cpu(void);
 
 // Sets the handler of an ISA line and unmasks it; null masks it. Handlers run with interrupts off.
-void interrupts_set_handler(unsigned line, void (*handler)(void));
+void irq_set_handler(unsigned line, void (*handler)(void));
 
 // Sets the handler of a local APIC's vector, for every CPU. Without one it is an exception.
 void interrupts_set_local_handler(uint8_t vector, void (*handler)(void));

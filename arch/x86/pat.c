@@ -33,13 +33,13 @@ bool pat_init(void)
     if (!cpuid_exists() || !cpuid_has_pat())
         return false;
 
-    uint32_t eflags = lock_interrupts();
+    uint32_t eflags = irq_save();
     uint32_t cr0 = x86_read_cr0();
     x86_write_cr0((cr0 | CR0_CACHE_DISABLE) & ~CR0_NOT_WRITE_THROUGH);
     forget_memory_types();
     x86_write_msr(MSR_PAT, ALL_ENTRIES);
     forget_memory_types();
     x86_write_cr0(cr0);
-    lock_restore_interrupts(eflags);
+    irq_restore(eflags);
     return true;
 }

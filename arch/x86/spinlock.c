@@ -3,22 +3,22 @@
 
 #define PROBE_BYTES 2048
 
-void lock_probe_stack(void)
+void stack_probe(void)
 {
     volatile char room[PROBE_BYTES];
     room[0] = 0;
     (void)room;
 }
 
-void lock_contend(struct lock *lock)
+void spin_lock_slow(struct spinlock *lock)
 {
-    if (lock_is_mine(lock))
+    if (spin_is_held(lock))
         lock_report_deadlock(lock, __builtin_return_address(0));
     for (;; x86_pause()) {
         // Waiters only read, so that they can share the cache line. A CPU that was stopped in the
         // middle of its work must not keep the last one from switching the machine off.
         uint32_t holder = __atomic_load_n(&lock->holder, __ATOMIC_RELAXED);
-        if ((holder == 0 || cpu_has_stopped(holder - 1)) && lock_take_from(lock, holder))
+        if ((holder == 0 || cpu_has_stopped(holder - 1)) && spin_try_take(lock, holder))
             return;
     }
 }

@@ -15,17 +15,17 @@ enum state {
 };
 
 static enum state states[CPU_MAX];
-static void (*messenger)(unsigned cpu);
-static struct lock lock;
+static void (*send_ipi)(unsigned cpu);
+static struct spinlock lock;
 static struct {
     uintptr_t base;
     size_t pages;
     cpu_set unanswered;
 } request;
 
-void tlb_set_messenger(void (*interrupt)(unsigned cpu))
+void tlb_set_ipi_hook(void (*interrupt)(unsigned cpu))
 {
-    messenger = interrupt;
+    send_ipi = interrupt;
 }
 
 static void invalidate_here(uintptr_t base, size_t pages)
@@ -42,15 +42,15 @@ static void shoot_down(cpu_set others, uintptr_t base, size_t pages)
 {
     if (others == 0)
         return;
-    lock_acquire(&lock);
+    spin_lock(&lock);
     request.base = base;
     request.pages = pages;
     __atomic_store_n(&request.unanswered, others, __ATOMIC_RELEASE);
     for (; others != 0; others &= others - 1)
-        messenger(lowest_bit(others));
+        send_ipi(lowest_bit(others));
     while (__atomic_load_n(&request.unanswered, __ATOMIC_ACQUIRE) & cpu_others())
         x86_pause();
-    lock_release(&lock);
+    spin_unlock(&lock);
 }
 
 // Leaves a note for those that are halted, and returns the rest.
@@ -69,21 +69,21 @@ void tlb_invalidate(uintptr_t base, size_t pages)
 {
     if (pages == 0)
         return;
-    uint32_t eflags = lock_interrupts();
+    uint32_t eflags = irq_save();
     // This serialises, so a CPU that starts too late to be counted sees the changed entries.
     invalidate_here(base, pages);
     shoot_down(spare_halted(cpu_others()), base, pages);
-    lock_restore_interrupts(eflags);
+    irq_restore(eflags);
 }
 
 // A waking CPU could guess its way into the table's frame before it reads a note, so none is
 // spared.
 void tlb_invalidate_table(uintptr_t table)
 {
-    uint32_t eflags = lock_interrupts();
+    uint32_t eflags = irq_save();
     invalidate_here(table, 1); // which also drops every cached directory entry
     shoot_down(cpu_others(), table, 1);
-    lock_restore_interrupts(eflags);
+    irq_restore(eflags);
 }
 
 void tlb_halt(void)
@@ -95,12 +95,12 @@ void tlb_halt(void)
 
 void tlb_wake(void)
 {
-    uint32_t eflags = lock_interrupts();
+    uint32_t eflags = irq_save();
     enum state *state = &states[cpu_index()];
     if (__atomic_load_n(state, __ATOMIC_RELAXED) != AWAKE &&
         __atomic_exchange_n(state, AWAKE, __ATOMIC_SEQ_CST) == HALTED_AND_STALE)
         x86_write_cr3(x86_read_cr3());
-    lock_restore_interrupts(eflags);
+    irq_restore(eflags);
 }
 
 bool tlb_serve(void)

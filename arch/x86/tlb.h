@@ -19,7 +19,7 @@ void tlb_wake(void);
 
 // Call this before a second CPU runs. `interrupt` must make that CPU call `tlb_serve`, even if it
 // has interrupts off.
-void tlb_set_messenger(void (*interrupt)(unsigned cpu));
+void tlb_set_ipi_hook(void (*interrupt)(unsigned cpu));
 // Does what another CPU has asked of this one. Returns false if none has. It takes no lock.
 bool tlb_serve(void);
 

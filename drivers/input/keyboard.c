@@ -126,5 +126,5 @@ void keyboard_init(void)
     send(COMMAND_PORT, ENABLE_KEYBOARD);
     send(DATA_PORT, START_SCANNING);
     console_attach(&device);
-    interrupts_set_handler(KEYBOARD_LINE, console_poll);
+    irq_set_handler(KEYBOARD_LINE, console_poll);
 }

@@ -30,17 +30,17 @@
 #define BAR_WIDTH_64     0x4U
 #define BAR_MEMORY_FLAGS 0xFU
 
-static struct lock lock; // keeps an address and its data together
+static struct spinlock lock; // keeps an address and its data together
 
 // Without mechanism 1 the address does not read back, and the data port may be another device's.
 static bool has_mechanism_1(void)
 {
-    lock_acquire(&lock);
+    spin_lock(&lock);
     uint32_t saved = x86_in32(ADDRESS_PORT);
     x86_out32(ADDRESS_PORT, ADDRESS_ENABLE);
     bool found = x86_in32(ADDRESS_PORT) == ADDRESS_ENABLE;
     x86_out32(ADDRESS_PORT, saved);
-    lock_release(&lock);
+    spin_unlock(&lock);
     return found;
 }
 
@@ -51,10 +51,10 @@ static void select_register(uint32_t location, uint32_t offset)
 
 static uint32_t read_register(uint32_t location, uint32_t offset)
 {
-    lock_acquire(&lock);
+    spin_lock(&lock);
     select_register(location, offset);
     uint32_t value = x86_in32(DATA_PORT);
-    lock_release(&lock);
+    spin_unlock(&lock);
     return value;
 }
 
@@ -163,8 +163,8 @@ uint16_t pci_command(const struct pci_device *device)
 // A 16-bit write, which spares the status register beside it.
 void pci_set_command(const struct pci_device *device, uint16_t command)
 {
-    lock_acquire(&lock);
+    spin_lock(&lock);
     select_register(device->location, REGISTER_COMMAND);
     x86_out16(DATA_PORT, command);
-    lock_release(&lock);
+    spin_unlock(&lock);
 }

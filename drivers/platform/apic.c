@@ -197,13 +197,13 @@ static bool send(uint32_t target_id, uint32_t command)
         x86_write_msr(MSR_X2APIC + COMMAND, (uint64_t)target_id << 32 | LEVEL_ASSERT | command);
         return true;
     }
-    uint32_t eflags = lock_interrupts();
+    uint32_t eflags = irq_save();
     bool idle = await_idle();
     if (idle) {
         set(COMMAND_TARGET, target_id << XAPIC_ID_SHIFT);
         set(COMMAND, LEVEL_ASSERT | command);
     }
-    lock_restore_interrupts(eflags);
+    irq_restore(eflags);
     return idle;
 }
 
@@ -222,7 +222,7 @@ bool apic_send_init(uint32_t target_id)
     return send(target_id, DELIVER_INIT);
 }
 
-bool apic_send_start_up(uint32_t target_id, uint8_t page)
+bool apic_send_sipi(uint32_t target_id, uint8_t page)
 {
     return send(target_id, DELIVER_START_UP | page);
 }

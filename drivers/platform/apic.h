@@ -29,7 +29,7 @@ bool apic_send(uint32_t target_id, uint8_t vector);
 // These return the same. A CPU that was sent INIT waits for a start-up, and then runs `page`.
 bool apic_send_nmi(uint32_t target_id);
 bool apic_send_init(uint32_t target_id);
-bool apic_send_start_up(uint32_t target_id, uint8_t page);
+bool apic_send_sipi(uint32_t target_id, uint8_t page);
 // Every handler of an APIC's interrupt calls this once.
 void apic_acknowledge(void);
 

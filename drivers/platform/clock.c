@@ -21,7 +21,7 @@ static struct counter source = {.name = "port delays",
                                 .mask = UINT64_MAX,
                                 .hertz = MICROSECONDS_PER_SECOND};
 static uint64_t source_started; // the time at which `source` took over
-static struct lock lock;
+static struct spinlock lock;
 
 // It comes late in the order because its rate varies with the power state on older CPUs.
 static bool open_time_stamp(struct counter *counter)
@@ -41,10 +41,10 @@ void clock_init(const struct acpi_info *acpi)
     struct counter found;
     if (pm_timer_open_counter(&found, acpi) || pit_open_counter(&found) ||
         open_time_stamp(&found) || rtc_open_counter(&found)) {
-        lock_acquire(&lock);
+        spin_lock(&lock);
         source_started += counter_microseconds(&source);
         source = found;
-        lock_release(&lock);
+        spin_unlock(&lock);
     }
 }
 
@@ -55,9 +55,9 @@ const char *clock_name(void)
 
 uint64_t clock_microseconds(void)
 {
-    lock_acquire(&lock);
+    spin_lock(&lock);
     uint64_t now = source_started + counter_microseconds(&source);
-    lock_release(&lock);
+    spin_unlock(&lock);
     return now;
 }
 
@@ -72,8 +72,8 @@ void clock_delay(uint32_t microseconds)
 
 uint64_t clock_measure(uint64_t (*read)(void))
 {
-    lock_acquire(&lock);
+    spin_lock(&lock);
     uint64_t hertz = counter_measure(read, &source);
-    lock_release(&lock);
+    spin_unlock(&lock);
     return hertz;
 }

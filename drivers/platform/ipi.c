@@ -15,15 +15,15 @@
 static uint32_t apic_ids[CPU_MAX];
 static cpu_set stopper; // the one CPU that goes on, once there is one
 
-void smp_interrupt(unsigned cpu, uint8_t vector)
+void ipi_send(unsigned cpu, uint8_t vector)
 {
     if (apic_is_present())
         apic_send(apic_ids[cpu], vector);
 }
 
-void smp_wake(unsigned cpu)
+void ipi_wake(unsigned cpu)
 {
-    smp_interrupt(cpu, VECTOR_WAKE);
+    ipi_send(cpu, VECTOR_WAKE);
 }
 
 static void insist_on_nmi(unsigned cpu)
@@ -47,7 +47,7 @@ static bool on_nmi(void)
     return tlb_serve();
 }
 
-void smp_stop_others(void)
+void ipi_stop_others(void)
 {
     x86_disable_interrupts();
     cpu_set first = 0;
@@ -62,15 +62,15 @@ void smp_stop_others(void)
     cpu_mark_stopped(cpu_others());
 }
 
-void signals_init(void)
+void ipi_init(void)
 {
-    signals_add_this_cpu();
+    ipi_init_cpu();
     interrupts_set_local_handler(VECTOR_WAKE, apic_acknowledge);
     interrupts_set_nmi_handler(on_nmi);
-    tlb_set_messenger(insist_on_nmi);
+    tlb_set_ipi_hook(insist_on_nmi);
 }
 
-void signals_add_this_cpu(void)
+void ipi_init_cpu(void)
 {
     apic_ids[cpu_index()] = apic_id();
 }

@@ -3,8 +3,8 @@
 #define DRIVERS_PLATFORM_IPI_H
 
 // For the boot CPU, if it has an APIC.
-void signals_init(void);
+void ipi_init(void);
 // For each other CPU, before it counts as running.
-void signals_add_this_cpu(void);
+void ipi_init_cpu(void);
 
 #endif

@@ -56,11 +56,11 @@ bool pit_open_counter(struct counter *counter)
 void pit_start(uint32_t hertz, void (*tick)(void))
 {
     program(TICK_CHANNEL, MODE_PERIODIC, (uint16_t)(CLOCK_HERTZ / hertz));
-    interrupts_set_handler(PIT_LINE, tick);
+    irq_set_handler(PIT_LINE, tick);
 }
 
 void pit_stop(void)
 {
-    interrupts_set_handler(PIT_LINE, NULL);
+    irq_set_handler(PIT_LINE, NULL);
     program(TICK_CHANNEL, MODE_ONE_SHOT, 1);
 }

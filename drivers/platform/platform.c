@@ -13,7 +13,7 @@ static struct acpi_info acpi;
 
 void platform_init(const struct boot_info *boot)
 {
-    if (acpi_parse(&acpi, window_read, boot->acpi_root, boot->acpi_root_size))
+    if (acpi_parse(&acpi, kmap_read, boot->acpi_root, boot->acpi_root_size))
         kprintf("acpi: cpus=%zu poweroff=%s\n", acpi.cpu_count, acpi.has_soft_off ? "yes" : "no");
     else
         kprintf("acpi: no tables\n");

@@ -20,7 +20,7 @@ enum rtc_register {
 #define RATE_1024 0x06
 #define PERIODIC  0x40 // enables the interrupt in CONTROL, and reports it in FLAGS
 
-static struct lock lock; // guards the index port and `periods`
+static struct spinlock lock; // guards the index port and `periods`
 static uint32_t periods;
 static uint32_t tick_hertz;
 static uint32_t phase;
@@ -28,12 +28,12 @@ static void (*tick_handler)(void);
 
 static void update(enum rtc_register index, uint8_t mask, uint8_t bits)
 {
-    lock_acquire(&lock);
+    spin_lock(&lock);
     x86_out8(INDEX, (uint8_t)index);
     uint8_t others = x86_in8(DATA) & (uint8_t)~mask;
     x86_out8(INDEX, (uint8_t)index);
     x86_out8(DATA, others | bits);
-    lock_release(&lock);
+    spin_unlock(&lock);
 }
 
 static void enable(void)
@@ -45,12 +45,12 @@ static void enable(void)
 // Reading the flags clears them, which allows the next interrupt.
 static uint64_t read_count(void)
 {
-    lock_acquire(&lock);
+    spin_lock(&lock);
     x86_out8(INDEX, FLAGS);
     uint8_t flags = x86_in8(DATA);
     periods += flags != ABSENT && (flags & PERIODIC);
     uint32_t count = periods;
-    lock_release(&lock);
+    spin_unlock(&lock);
     return count;
 }
 
@@ -77,11 +77,11 @@ void rtc_start(uint32_t hertz, void (*tick)(void))
     tick_hertz = hertz;
     tick_handler = tick;
     enable();
-    interrupts_set_handler(RTC_LINE, on_period);
+    irq_set_handler(RTC_LINE, on_period);
     read_count();
 }
 
 void rtc_stop(void)
 {
-    interrupts_set_handler(RTC_LINE, NULL);
+    irq_set_handler(RTC_LINE, NULL);
 }

@@ -43,7 +43,7 @@ static const struct timer *chosen;
 static volatile unsigned probe_ticks;
 
 // The lock guards the setting, and keeps the PIT's and the RTC's ports to one CPU.
-static struct lock lock;
+static struct spinlock lock;
 static struct setting {
     uint32_t hertz;
     void (*handler)(void);
@@ -59,18 +59,18 @@ static void count_probe_tick(void)
 
 static bool interrupts_arrive(const struct timer *timer)
 {
-    uint32_t eflags = lock_interrupts();
+    uint32_t eflags = irq_save();
     probe_ticks = 0;
     timer->start(PROBE_HERTZ, count_probe_tick);
-    lock_restore_interrupts(eflags);
+    irq_restore(eflags);
 
     uint64_t deadline = clock_microseconds() + PROBE_MICROSECONDS;
     while (probe_ticks < PROBE_TICKS && clock_microseconds() < deadline)
         continue;
 
-    eflags = lock_interrupts();
+    eflags = irq_save();
     timer->stop();
-    lock_restore_interrupts(eflags);
+    irq_restore(eflags);
     return probe_ticks >= PROBE_TICKS;
 }
 
@@ -112,12 +112,12 @@ static void leave_handler(void)
 
 static void call_handler(void)
 {
-    lock_acquire(&lock);
+    spin_lock(&lock);
     follow_setting();
     void (*handler)(void) = setting.cpus & cpu_self() ? setting.handler : NULL;
     if (handler)
         __atomic_fetch_or(&in_handler, cpu_self(), __ATOMIC_RELAXED);
-    lock_release(&lock);
+    spin_unlock(&lock);
     if (handler) {
         handler();
         leave_handler();
@@ -132,20 +132,20 @@ static void on_tick(void)
 
 void tick_init_cpu(void)
 {
-    lock_acquire(&lock);
+    spin_lock(&lock);
     follow_setting();
-    lock_release(&lock);
+    spin_unlock(&lock);
 }
 
 static void change_setting(uint32_t hertz, void (*handler)(void), cpu_set cpus)
 {
-    lock_acquire(&lock);
+    spin_lock(&lock);
     setting =
         (struct setting){min_size(max_size(hertz, TICK_MIN_HERTZ), TICK_MAX_HERTZ), handler, cpus};
     follow_setting();
     leave_handler(); // or two handlers that both came here would wait for each other
     cpu_set busy = __atomic_load_n(&in_handler, __ATOMIC_ACQUIRE);
-    lock_release(&lock);
+    spin_unlock(&lock);
     while ((busy &= __atomic_load_n(&in_handler, __ATOMIC_ACQUIRE)) != 0)
         x86_pause();
 }

@@ -129,5 +129,5 @@ void serial_init(void)
     x86_out8(MODEM_CONTROL, MODEM_READY_WITH_IRQ);
     x86_out8(INTERRUPT_ENABLE, INTERRUPT_ON_INPUT);
     console_attach(&device);
-    interrupts_set_handler(COM1_LINE, console_poll);
+    irq_set_handler(COM1_LINE, console_poll);
 }

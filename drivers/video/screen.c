@@ -32,14 +32,14 @@ static void copy_out(volatile uint8_t *to, const uint8_t *from, size_t size)
 }
 
 // Slow, but it needs no memory, so that the lack of memory can be reported.
-static void write_through_window(phys_addr to, const uint8_t *from, size_t size)
+static void write_through_kmap(phys_addr to, const uint8_t *from, size_t size)
 {
     for (size_t done = 0; done < size;) {
         size_t offset = (size_t)((to + done) % PAGE_SIZE);
         size_t count = min_size(size - done, PAGE_SIZE - offset);
-        uint8_t *page = window_open(phys_page_down(to + done));
+        uint8_t *page = kmap(phys_page_down(to + done));
         copy_out(page + offset, from + done, count);
-        window_close();
+        kunmap();
         done += count;
     }
 }
@@ -49,7 +49,7 @@ static void write_video_memory(size_t offset, const void *bytes, size_t size)
     if (video_memory)
         copy_out(video_memory + offset, bytes, size);
     else
-        write_through_window(display->base + offset, bytes, size);
+        write_through_kmap(display->base + offset, bytes, size);
 }
 
 // A large framebuffer takes seconds to clear through the window. So the first lines are drawn over

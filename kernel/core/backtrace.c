@@ -121,7 +121,7 @@ static void fold_in(struct folded_backtrace *folded, uintptr_t pc)
     struct backtrace *trace = &folded->trace;
     if (lies_before(pc, text_hidden_end)) {
         if (trace->count == 0)
-            folded->service = pc;
+            folded->hidden_callee = pc;
         return;
     }
     size_t index = 0;

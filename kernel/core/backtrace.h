@@ -30,7 +30,7 @@ void backtrace_capture_all(struct backtrace *trace, size_t skip);
 struct folded_backtrace {
     struct backtrace trace;
     uint32_t times[BACKTRACE_DEPTH];
-    uintptr_t service; // where the first frame's call led, if that was left out; else 0
+    uintptr_t hidden_callee; // where the first frame's call led, if that was left out; else 0
 };
 
 // Takes the backtrace of the current task's code that an exception stopped with these registers.

@@ -12,41 +12,41 @@
 
 #define OWN_FRAMES 2 // `bug_add_kernel_backtrace`, and the function that reports
 
-static struct lock lock;
+static struct spinlock lock;
 // Not on the stack, of which little may be left.
 static struct {
     const char *kind; // null for an exception that is no memory bug
     bool interrupts_were_on;
-    struct bug_page page;
-    struct bug_text printed;
+    struct report_draft draft;
+    struct report_text printed;
 } report;
 
 static void print(void)
 {
     run_mark_failed();
-    bug_page_lay_out(&report.page, &report.printed);
+    report_lay_out(&report.draft, &report.printed);
     console_print_lines(report.printed.bytes, report.printed.length);
 }
 
 static void begin(const char *kind)
 {
-    uint32_t eflags = lock_interrupts();
-    if (lock_is_mine(&lock)) {
+    uint32_t eflags = irq_save();
+    if (spin_is_held(&lock)) {
         console_seize();
         print();
         panic("a second fault has cut the report short");
     }
-    lock_acquire(&lock);
+    spin_lock(&lock);
     report.kind = kind;
     report.interrupts_were_on = eflags & EFLAGS_INTERRUPTS;
-    report.page.words.length = 0;
-    report.page.backtrace_count = 0;
+    report.draft.words.length = 0;
+    report.draft.backtrace_count = 0;
 }
 
 static void finish(void)
 {
     bool interrupts_were_on = report.interrupts_were_on;
-    lock_release(&lock);
+    spin_unlock(&lock);
     if (interrupts_were_on)
         x86_enable_interrupts();
 }
@@ -55,8 +55,8 @@ __attribute__((format(printf, 2, 0))) static void begin_bug(const char *kind, co
                                                             va_list arguments)
 {
     begin(kind);
-    bug_text_add(&report.page.words, "BUG: %s ", kind);
-    bug_text_add_list(&report.page.words, format, arguments);
+    report_text_add(&report.draft.words, "BUG: %s ", kind);
+    report_text_add_list(&report.draft.words, format, arguments);
 }
 
 void bug_begin(const char *kind, const char *format, ...)
@@ -70,19 +70,19 @@ void bug_begin(const char *kind, const char *format, ...)
 void bug_begin_exception(const char *format, ...)
 {
     begin(NULL);
-    bug_text_add(&report.page.words, "exception: ");
+    report_text_add(&report.draft.words, "exception: ");
     va_list arguments;
     va_start(arguments, format);
-    bug_text_add_list(&report.page.words, format, arguments);
+    report_text_add_list(&report.draft.words, format, arguments);
     va_end(arguments);
 }
 
 void bug_add(const char *format, ...)
 {
-    bug_text_add(&report.page.words, "\n");
+    report_text_add(&report.draft.words, "\n");
     va_list arguments;
     va_start(arguments, format);
-    bug_text_add_list(&report.page.words, format, arguments);
+    report_text_add_list(&report.draft.words, format, arguments);
     va_end(arguments);
 }
 
@@ -93,7 +93,7 @@ void bug_add_backtrace(const struct backtrace *trace)
 
 void bug_add_folded_backtrace(const struct folded_backtrace *folded)
 {
-    bug_page_add_backtrace(&report.page, folded);
+    report_draft_add_backtrace(&report.draft, folded);
 }
 
 void bug_add_kernel_backtrace(void)
@@ -121,7 +121,7 @@ void bug_end(void)
     } else if (catcher->count++ == 0) {
         size_t heading = strlen("BUG: ") + strlen(report.kind) + strlen(" ");
         format_text(catcher->kind, sizeof(catcher->kind), "%s", report.kind);
-        format_text(catcher->text, sizeof(catcher->text), "%s", report.page.words.bytes + heading);
+        format_text(catcher->text, sizeof(catcher->text), "%s", report.draft.words.bytes + heading);
     }
     finish();
 }

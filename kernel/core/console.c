@@ -17,7 +17,7 @@ struct piece {
     char text[PIECE_SIZE];
 };
 
-static struct lock lock;
+static struct spinlock lock;
 static volatile bool seized;
 static struct console_device *devices;
 static bool line_is_open;
@@ -34,18 +34,18 @@ static struct {
 static void enter(void)
 {
     if (!seized)
-        lock_acquire(&lock);
+        spin_lock(&lock);
 }
 
 static void leave(void)
 {
     if (!seized)
-        lock_release(&lock);
+        spin_unlock(&lock);
 }
 
 void console_seize(void)
 {
-    smp_stop_others();
+    ipi_stop_others();
     seized = true;
 }
 
@@ -108,7 +108,7 @@ static void add_to_piece(char character, void *context)
 
 int console_print_list(const char *format, va_list arguments)
 {
-    lock_probe_stack();
+    stack_probe();
     struct piece piece;
     piece.length = 0;
     size_t length = format_to_sink(add_to_piece, &piece, format, arguments);

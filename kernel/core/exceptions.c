@@ -73,8 +73,8 @@ static void add_calls(uintptr_t eip, uintptr_t esp, uintptr_t ebp)
 {
     struct folded_backtrace calls;
     backtrace_capture_stopped(&calls, eip, esp, ebp);
-    if (calls.service != 0)
-        bug_add("  inside %s", name_as_called(symbols_function_at(calls.service)));
+    if (calls.hidden_callee != 0)
+        bug_add("  inside %s", name_as_called(symbols_function_at(calls.hidden_callee)));
     else if (calls.trace.count == 0)
         bug_add("  no caller is left on the stack: was a return address overwritten?");
     bug_add_folded_backtrace(&calls);
@@ -123,7 +123,7 @@ static bool report_block(const struct interrupt_frame *frame, uintptr_t address)
 {
     struct folded_backtrace calls;
     backtrace_capture_stopped(&calls, frame->eip, esp_of(frame), frame->ebp);
-    return tracking_begin_fault(address, access_of(frame, address), &calls);
+    return kasan_begin_fault_report(address, access_of(frame, address), &calls);
 }
 
 void exception_handle(const struct interrupt_frame *frame)

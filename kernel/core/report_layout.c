@@ -10,37 +10,37 @@
 #define MIN_NAME_COLUMNS     24
 #define MAX_FRAMES           12 // in one backtrace, inlined functions included
 
-void bug_text_add_list(struct bug_text *text, const char *format, va_list arguments)
+void report_text_add_list(struct report_text *text, const char *format, va_list arguments)
 {
     size_t room = sizeof(text->bytes) - text->length;
     size_t length = format_text_list(text->bytes + text->length, room, format, arguments);
     text->length += min_size(length, room - 1);
 }
 
-void bug_text_add(struct bug_text *text, const char *format, ...)
+void report_text_add(struct report_text *text, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    bug_text_add_list(text, format, arguments);
+    report_text_add_list(text, format, arguments);
     va_end(arguments);
 }
 
-void bug_page_add_backtrace(struct bug_page *page, const struct folded_backtrace *folded)
+void report_draft_add_backtrace(struct report_draft *draft, const struct folded_backtrace *folded)
 {
-    if (page->backtrace_count == BUG_PAGE_BACKTRACES)
+    if (draft->backtrace_count == REPORT_BACKTRACES)
         return;
-    page->backtraces[page->backtrace_count].position = page->words.length;
-    page->backtraces[page->backtrace_count++].folded = *folded;
+    draft->backtraces[draft->backtrace_count].position = draft->words.length;
+    draft->backtraces[draft->backtrace_count++].folded = *folded;
 }
 
 // A long name, such as a template's, loses its middle: the line number matters more.
-static void add_frame(struct bug_text *text, size_t number, const struct symbol *symbol,
+static void add_frame(struct report_text *text, size_t number, const struct symbol *symbol,
                       uint32_t times)
 {
     char repeats[sizeof(" (4294967295 times)")] = "";
     if (times > 1)
         format_text(repeats, sizeof(repeats), " (%u times)", times);
-    char where[4 * BUG_PAGE_COLUMNS];
+    char where[4 * REPORT_COLUMNS];
     size_t taken = FRAME_NUMBER_COLUMNS;
     if (symbol->file)
         taken += format_text(where, sizeof(where), " %s:%u%s", symbol->file, symbol->line, repeats);
@@ -49,16 +49,17 @@ static void add_frame(struct bug_text *text, size_t number, const struct symbol 
 
     const char *name = symbol->function;
     size_t length = strlen(name);
-    size_t room = BUG_PAGE_COLUMNS - min_size(taken, BUG_PAGE_COLUMNS - MIN_NAME_COLUMNS);
+    size_t room = REPORT_COLUMNS - min_size(taken, REPORT_COLUMNS - MIN_NAME_COLUMNS);
     size_t half = (room - strlen("...")) / 2;
     if (length <= room)
-        bug_text_add(text, "\n  #%zu %s%s", number, name, where);
+        report_text_add(text, "\n  #%zu %s%s", number, name, where);
     else
-        bug_text_add(text, "\n  #%zu %.*s...%s%s", number, (int)half, name, name + length - half,
-                     where);
+        report_text_add(text, "\n  #%zu %.*s...%s%s", number, (int)half, name, name + length - half,
+                        where);
 }
 
-static void add_backtrace(struct bug_text *text, const struct folded_backtrace *folded, size_t most)
+static void add_backtrace(struct report_text *text, const struct folded_backtrace *folded,
+                          size_t most)
 {
     size_t number = 0;
     for (size_t i = 0; i < folded->trace.count && number < most; i++) {
@@ -69,25 +70,25 @@ static void add_backtrace(struct bug_text *text, const struct folded_backtrace *
     }
 }
 
-static void join(const struct bug_page *page, struct bug_text *text, size_t most_frames)
+static void join(const struct report_draft *draft, struct report_text *text, size_t most_frames)
 {
     size_t done = 0;
     text->length = 0;
-    for (size_t i = 0; i < page->backtrace_count; i++) {
-        size_t position = page->backtraces[i].position;
-        bug_text_add(text, "%.*s", (int)(position - done), page->words.bytes + done);
-        add_backtrace(text, &page->backtraces[i].folded, most_frames);
+    for (size_t i = 0; i < draft->backtrace_count; i++) {
+        size_t position = draft->backtraces[i].position;
+        report_text_add(text, "%.*s", (int)(position - done), draft->words.bytes + done);
+        add_backtrace(text, &draft->backtraces[i].folded, most_frames);
         done = position;
     }
-    bug_text_add(text, "%s", page->words.bytes + done);
+    report_text_add(text, "%s", draft->words.bytes + done);
 }
 
-static size_t count_rows(const struct bug_text *text)
+static size_t count_rows(const struct report_text *text)
 {
     size_t rows = 1;
     size_t column = 0;
     for (size_t i = 0; i < text->length; i++) {
-        if (text->bytes[i] == '\n' || ++column == BUG_PAGE_COLUMNS) {
+        if (text->bytes[i] == '\n' || ++column == REPORT_COLUMNS) {
             rows++;
             column = 0;
         }
@@ -95,10 +96,10 @@ static size_t count_rows(const struct bug_text *text)
     return rows;
 }
 
-void bug_page_lay_out(const struct bug_page *page, struct bug_text *text)
+void report_lay_out(const struct report_draft *draft, struct report_text *text)
 {
     size_t most_frames = MAX_FRAMES;
     do
-        join(page, text, most_frames);
-    while (count_rows(text) > BUG_PAGE_ROWS && --most_frames > 0);
+        join(draft, text, most_frames);
+    while (count_rows(text) > REPORT_ROWS && --most_frames > 0);
 }

@@ -6,33 +6,33 @@
 
 #include "kernel/core/backtrace.h"
 
-#define BUG_PAGE_COLUMNS 80
+#define REPORT_COLUMNS 80
 // Of 25, the command above the report and the verdict and the prompt below it take one each.
-#define BUG_PAGE_ROWS       22
-#define BUG_PAGE_BACKTRACES 4
+#define REPORT_ROWS       22
+#define REPORT_BACKTRACES 4
 
-struct bug_text {
+struct report_text {
     size_t length;
-    char bytes[BUG_PAGE_ROWS * BUG_PAGE_COLUMNS];
+    char bytes[REPORT_ROWS * REPORT_COLUMNS];
 };
 
-struct bug_page {
-    struct bug_text words;
+struct report_draft {
+    struct report_text words;
     size_t backtrace_count;
     struct {
         size_t position; // in `words`, at the end of a line
         struct folded_backtrace folded;
-    } backtraces[BUG_PAGE_BACKTRACES];
+    } backtraces[REPORT_BACKTRACES];
 };
 
 // These drop what finds no room.
-__attribute__((format(printf, 2, 0))) void bug_text_add_list(struct bug_text *text,
-                                                             const char *format, va_list arguments);
-__attribute__((format(printf, 2, 3))) void bug_text_add(struct bug_text *text, const char *format,
-                                                        ...);
-void bug_page_add_backtrace(struct bug_page *page, const struct folded_backtrace *folded);
+__attribute__((format(printf, 2, 0))) void
+report_text_add_list(struct report_text *text, const char *format, va_list arguments);
+__attribute__((format(printf, 2, 3))) void report_text_add(struct report_text *text,
+                                                           const char *format, ...);
+void report_draft_add_backtrace(struct report_draft *draft, const struct folded_backtrace *folded);
 
 // Joins the words and as many frames of each backtrace as fit. The last line has no newline.
-void bug_page_lay_out(const struct bug_page *page, struct bug_text *text);
+void report_lay_out(const struct report_draft *draft, struct report_text *text);
 
 #endif

@@ -41,9 +41,9 @@ __attribute__((noreturn)) static void halt(void)
         x86_halt();
 }
 
-void run_power_off(void)
+void shutdown_power_off(void)
 {
-    smp_stop_others();
+    ipi_stop_others();
     console_flush();
     bool failed = run_failures() != 0;
     if (failed)
@@ -52,13 +52,13 @@ void run_power_off(void)
     kprintf("poweroff: this machine did not switch off; it is safe to do that by hand\n");
     // The exit port cannot give status 0, but a reset under QEMU's -no-reboot does.
     if (exit_port != 0 && !failed)
-        run_reboot();
+        shutdown_reboot();
     halt();
 }
 
-void run_reboot(void)
+void shutdown_reboot(void)
 {
-    smp_stop_others();
+    ipi_stop_others();
     console_flush();
     power_reset(platform_acpi());
 }
@@ -76,7 +76,7 @@ void panic(const char *format, ...)
     halt();
 }
 
-void lock_report_deadlock(const struct lock *lock, const void *caller)
+void lock_report_deadlock(const struct spinlock *lock, const void *caller)
 {
     panic("deadlock: CPU %u takes the lock at %p, which it holds; called from %p", cpu_index(),
           (const void *)lock, caller);

@@ -16,8 +16,8 @@ void run_mark_failed(void);
 uint32_t run_failures(void);
 
 // A machine that cannot be switched off halts, or is reset if the run has an exit port.
-__attribute__((noreturn)) void run_power_off(void);
-__attribute__((noreturn)) void run_reboot(void);
+__attribute__((noreturn)) void shutdown_power_off(void);
+__attribute__((noreturn)) void shutdown_reboot(void);
 
 // Prints `panic: TEXT` as a line, and halts every CPU as a failed run.
 __attribute__((noreturn, format(printf, 1, 2))) void panic(const char *format, ...);

@@ -15,13 +15,13 @@ namespace
 constexpr uint64_t PERCENT = 100;
 
 // Covers the list of managers and every region. No other allocator is called while it is held.
-lock managers_lock;
+spinlock managers_lock;
 
 class Locked
 {
 public:
-    Locked() { lock_acquire(&managers_lock); }
-    ~Locked() { lock_release(&managers_lock); }
+    Locked() { spin_lock(&managers_lock); }
+    ~Locked() { spin_unlock(&managers_lock); }
     Locked(const Locked &) = delete;
     Locked &operator=(const Locked &) = delete;
 };
@@ -87,7 +87,7 @@ public:
         const Locked locked;
 
         if (manager->state_ != nullptr)
-            tracking_add_region(manager->start_, manager->end_ - manager->start_);
+            kasan_add_region(manager->start_, manager->end_ - manager->start_);
         manager->older_ = newest;
         manager->previous_ = MemoryManager::activeMemoryManager;
         newest = manager;
@@ -183,7 +183,7 @@ private:
     static void unlink(const MemoryManager *manager)
     {
         if (manager->state_ != nullptr)
-            tracking_remove_region(manager->start_, manager->end_ - manager->start_);
+            kasan_remove_region(manager->start_, manager->end_ - manager->start_);
         for (MemoryManager **link = &newest; *link != nullptr;) {
             if ((*link)->previous_ == manager)
                 (*link)->previous_ = manager->previous_;
@@ -327,12 +327,12 @@ void cxx_free(void *manager, void *block)
 
 void cxx_lock_managers(void)
 {
-    lock_acquire(&managers_lock);
+    spin_lock(&managers_lock);
 }
 
 void cxx_unlock_managers(void)
 {
-    lock_release(&managers_lock);
+    spin_unlock(&managers_lock);
 }
 
 bool cxx_region_of(const void *manager, region **found)

@@ -58,9 +58,9 @@ static void apply_options(const struct command_line *line)
 static const char *parse_loader_information(uint32_t magic, uint32_t address)
 {
     if (magic == MULTIBOOT1_LOADER_MAGIC)
-        return multiboot1_parse(&boot, window_read, address);
+        return multiboot1_parse(&boot, kmap_read, address);
     if (magic == MULTIBOOT2_LOADER_MAGIC)
-        return multiboot2_parse(&boot, window_read, address);
+        return multiboot2_parse(&boot, kmap_read, address);
     panic("not started by a Multiboot loader: its magic number is %#x", magic);
 }
 
@@ -88,7 +88,7 @@ static void build_memory_map(void)
     for (size_t i = 0; i < boot.module_count; i++)
         memory_map_reserve(&memory_map, boot.modules[i].base, boot.modules[i].size, "module");
     if (!boot.uefi) {
-        uint32_t start = bios_area_start(window_read);
+        uint32_t start = bios_area_start(kmap_read);
         memory_map_reserve(&memory_map, start, BIOS_AREA_END - start, "BIOS data");
     }
     screen_reserve(&memory_map);
@@ -121,7 +121,7 @@ void kernel_main(uint32_t loader_magic, uint32_t loader_information)
     interrupts_init(exception_handle);
     serial_init();
     paging_init();
-    shadowing_start();
+    kasan_early_init();
     kprintf("\nCairn " CAIRN_VERSION " for i386, with %s\n", describe_paging());
 
     char *script = read_boot_information(loader_magic, loader_information);

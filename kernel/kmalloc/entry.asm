@@ -5,7 +5,7 @@
 
 ARGUMENT_BYTES equ 8            ; the cache, and a size or a block
 
-extern heap_caches, cairn_cache_alloc, cairn_cache_free
+extern percpu_caches, cairn_cache_alloc, cairn_cache_free
 global kmalloc:function (kmalloc.end - kmalloc)
 global kfree:function (kfree.end - kfree)
 
@@ -16,7 +16,7 @@ kmalloc:
     pushfd
     cli
     push dword [esp + 8]        ; the size, above the flags and the return address
-    push dword [gs:heap_caches]
+    push dword [gs:percpu_caches]
     call cairn_cache_alloc
     add esp, ARGUMENT_BYTES
     popfd
@@ -31,7 +31,7 @@ kfree:
     pushfd
     cli
     push dword [ebp + 8]        ; the block
-    push dword [gs:heap_caches]
+    push dword [gs:percpu_caches]
     call cairn_cache_free
     add esp, ARGUMENT_BYTES
     popfd

@@ -12,22 +12,22 @@ extern "C" {
 #endif
 
 // A heap has mapped these pages.
-void tracking_add_pages(void *base, size_t pages);
+void kasan_add_heap_pages(void *base, size_t pages);
 // The caller's private heap is about to be destroyed.
-void tracking_close_private_heap(void);
+void kasan_drain_private_heaps(void);
 // A private heap is about to unmap these pages, with any blocks that are left in them.
-void tracking_remove_pages(void *base, size_t pages);
+void kasan_remove_heap_pages(void *base, size_t pages);
 
 // A manager or a pool takes over memory of its caller's, and gives it back with any blocks that are
 // left in it. Both need that allocator's lock.
-void tracking_add_region(uintptr_t start, size_t size);
-void tracking_remove_region(uintptr_t start, size_t size);
+void kasan_add_region(uintptr_t start, size_t size);
+void kasan_remove_region(uintptr_t start, size_t size);
 
 // Empties the quarantine and gives the tracker's spare pages back. No allocator's lock is held.
-void tracking_trim(void);
+void kasan_trim(void);
 
 // True if a block that is in use starts here. The normal kernel knows only its own heap's.
-bool tracking_is_live(const void *block);
+bool kasan_is_live(const void *block);
 
 // The requests to the kernel heap that get guard pages. All zero chooses none.
 struct guard_choice {
@@ -38,15 +38,15 @@ struct guard_choice {
 };
 
 // Replaces the choice, for requests from now on. Returns false in the normal kernel.
-bool tracking_guard(const struct guard_choice *choice);
+bool kasan_guard(const struct guard_choice *choice);
 
 // If a page fault at `address` is on a guarded block or a freed one, this builds its report but for
 // the end, and returns true. `access` is such as "write to".
-bool tracking_begin_fault(uintptr_t address, const char *access,
-                          const struct folded_backtrace *calls);
+bool kasan_begin_fault_report(uintptr_t address, const char *access,
+                              const struct folded_backtrace *calls);
 
 // If the records know a block of this report of corruption, this prints it and returns true.
-bool tracking_report_corruption(const struct cairn_report *report);
+bool kasan_report_corruption(const struct cairn_report *report);
 
 #ifdef __cplusplus
 }

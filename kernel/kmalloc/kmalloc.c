@@ -19,7 +19,7 @@
 #define CACHE_MAX_COPY (2 * KIB)
 
 static struct cairn_heap *heap;
-static struct lock lock;
+static struct spinlock lock;
 
 static void *map_pages(size_t pages, uint32_t flags, void *context)
 {
@@ -31,7 +31,7 @@ static void *map_tracked_pages(size_t pages, uint32_t flags, void *context)
 {
     void *base = map_pages(pages, flags, context);
     if (base)
-        tracking_add_pages(base, pages);
+        kasan_add_heap_pages(base, pages);
     return base;
 }
 
@@ -52,7 +52,7 @@ static bool resize_tracked_pages(void *base, size_t pages, size_t new_pages, uin
 {
     bool resized = resize_pages(base, pages, new_pages, flags, context);
     if (resized && new_pages > pages)
-        tracking_add_pages((char *)base + pages * PAGE_SIZE, new_pages - pages);
+        kasan_add_heap_pages((char *)base + pages * PAGE_SIZE, new_pages - pages);
     return resized;
 }
 
@@ -65,13 +65,13 @@ static bool zeros_ready(size_t pages, void *context)
 static void lock_heap(void *context)
 {
     (void)context;
-    lock_acquire(&lock);
+    spin_lock(&lock);
 }
 
 static void unlock_heap(void *context)
 {
     (void)context;
-    lock_release(&lock);
+    spin_unlock(&lock);
 }
 
 static void reclaim(void *context)
@@ -86,7 +86,7 @@ struct cairn_config kheap_hooks(void)
         .mmap = map_pages,
         .mmap_free = free_pages,
         .mmap_resize = resize_pages,
-        .report = heap_report,
+        .report = kheap_report,
         .reclaim = reclaim,
         .clear_unlocked = true,
         .zeros_ready = zeros_ready,
@@ -109,7 +109,7 @@ bool kheap_init(void)
     config.lock = lock_heap;
     config.unlock = unlock_heap;
     heap = cairn_heap_create(&config);
-    return heap && heap_caches_add(heap, 0, 1);
+    return heap && percpu_cache_add(heap, 0, 1);
 }
 
 struct cairn_heap *kheap(void)
@@ -119,8 +119,8 @@ struct cairn_heap *kheap(void)
 
 void kheap_trim(void)
 {
-    tracking_trim();
-    heap_caches_drain();
+    kasan_trim();
+    percpu_caches_drain();
     cairn_heap_trim(heap);
 }
 
@@ -133,9 +133,9 @@ void *kcalloc(size_t count, size_t size)
 {
     if ((uint64_t)count * size > CACHE_MAX_COPY)
         return cairn_calloc(heap, count, size);
-    uint32_t eflags = lock_interrupts();
-    void *block = cairn_cache_calloc(heap_caches[cpu_index()], count, size);
-    lock_restore_interrupts(eflags);
+    uint32_t eflags = irq_save();
+    void *block = cairn_cache_calloc(percpu_caches[cpu_index()], count, size);
+    irq_restore(eflags);
     return block;
 }
 
@@ -143,9 +143,9 @@ void *krealloc(void *block, size_t size)
 {
     if (size > CACHE_MAX_COPY)
         return cairn_realloc(heap, block, size);
-    uint32_t eflags = lock_interrupts();
-    void *resized = cairn_cache_realloc(heap_caches[cpu_index()], block, size);
-    lock_restore_interrupts(eflags);
+    uint32_t eflags = irq_save();
+    void *resized = cairn_cache_realloc(percpu_caches[cpu_index()], block, size);
+    irq_restore(eflags);
     return resized;
 }
 

@@ -18,21 +18,21 @@
 // The other CPU may be spinning, with interrupts off, for something that the caller holds.
 #define DRAIN_MICROSECONDS 500000
 
-struct cairn_cache *heap_caches[CPU_MAX];
+struct cairn_cache *percpu_caches[CPU_MAX];
 
 static cpu_set asked;   // and have not drained since
 static cpu_set overdue; // were waited for in vain, and are not waited for again until they answer
 
 static void drain_if_asked(void)
 {
-    uint32_t eflags = lock_interrupts();
+    uint32_t eflags = irq_save();
     cpu_set self = cpu_self();
     if (__atomic_load_n(&asked, __ATOMIC_ACQUIRE) & self) {
-        cairn_cache_drain(heap_caches[cpu_index()]);
+        cairn_cache_drain(percpu_caches[cpu_index()]);
         __atomic_fetch_and(&asked, ~self, __ATOMIC_RELEASE);
         __atomic_fetch_and(&overdue, ~self, __ATOMIC_RELAXED);
     }
-    lock_restore_interrupts(eflags);
+    irq_restore(eflags);
 }
 
 static void on_request(void)
@@ -44,18 +44,18 @@ static void on_request(void)
 // Drains the caller's cache, and returns the CPUs to wait for.
 static cpu_set ask_all(void)
 {
-    uint32_t eflags = lock_interrupts();
+    uint32_t eflags = irq_save();
     cpu_set others = cpu_others();
     cpu_set silent = __atomic_fetch_or(&asked, others | cpu_self(), __ATOMIC_ACQ_REL) &
                      __atomic_load_n(&overdue, __ATOMIC_RELAXED);
     for (cpu_set left = others; left != 0; left &= left - 1)
-        smp_interrupt(lowest_bit(left), VECTOR_DRAIN);
+        ipi_send(lowest_bit(left), VECTOR_DRAIN);
     drain_if_asked();
-    lock_restore_interrupts(eflags);
+    irq_restore(eflags);
     return others & ~silent;
 }
 
-void heap_caches_drain(void)
+void percpu_caches_drain(void)
 {
     cpu_set awaited = ask_all();
     if (awaited == 0)
@@ -71,18 +71,18 @@ void heap_caches_drain(void)
     }
 }
 
-bool heap_caches_add(struct cairn_heap *heap, unsigned cpu, unsigned cpus)
+bool percpu_cache_add(struct cairn_heap *heap, unsigned cpu, unsigned cpus)
 {
     if (cpu == 0)
         interrupts_set_local_handler(VECTOR_DRAIN, on_request);
     size_t share = (size_t)(pages_to_bytes(vm_free_pages()) / CLASS_RAM_SHARE);
     share = share * FULL_SHARES / max_size(cpus, FULL_SHARES);
-    heap_caches[cpu] = cairn_cache_create(heap, min_size(share, CLASS_MAX_BYTES));
-    return heap_caches[cpu] != NULL;
+    percpu_caches[cpu] = cairn_cache_create(heap, min_size(share, CLASS_MAX_BYTES));
+    return percpu_caches[cpu] != NULL;
 }
 
-void heap_caches_remove(unsigned cpu)
+void percpu_cache_remove(unsigned cpu)
 {
-    cairn_cache_destroy(heap_caches[cpu]);
-    heap_caches[cpu] = NULL;
+    cairn_cache_destroy(percpu_caches[cpu]);
+    percpu_caches[cpu] = NULL;
 }

@@ -7,15 +7,15 @@
 #include "arch/x86/percpu.h"
 
 // Only its own CPU uses a cache, and with interrupts off. heap_entry.asm reads this too.
-extern struct cairn_cache *heap_caches[CPU_MAX];
+extern struct cairn_cache *percpu_caches[CPU_MAX];
 
 // Gives `cpu`, which does not run yet or is the caller's, a cache that suits a machine with `cpus`
 // of them. Returns false if there is no memory.
-bool heap_caches_add(struct cairn_heap *heap, unsigned cpu, unsigned cpus);
+bool percpu_cache_add(struct cairn_heap *heap, unsigned cpu, unsigned cpus);
 // For a CPU that did not start. It need not have a cache.
-void heap_caches_remove(unsigned cpu);
+void percpu_cache_remove(unsigned cpu);
 
 // Empties every cache, but for that of a CPU which keeps its interrupts off for half a second.
-void heap_caches_drain(void);
+void percpu_caches_drain(void);
 
 #endif

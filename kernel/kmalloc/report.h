@@ -5,6 +5,6 @@
 #include <cairn/cairn.h>
 
 // Prints the fault as a `BUG:` report.
-void heap_report(const struct cairn_report *report, void *context);
+void kheap_report(const struct cairn_report *report, void *context);
 
 #endif

@@ -5,30 +5,30 @@
 
 #define UNUSED __attribute__((unused))
 
-void tracking_add_pages(UNUSED void *base, UNUSED size_t pages) {}
-void tracking_close_private_heap(void) {}
-void tracking_remove_pages(UNUSED void *base, UNUSED size_t pages) {}
-void tracking_add_region(UNUSED uintptr_t start, UNUSED size_t size) {}
-void tracking_remove_region(UNUSED uintptr_t start, UNUSED size_t size) {}
-void tracking_trim(void) {}
+void kasan_add_heap_pages(UNUSED void *base, UNUSED size_t pages) {}
+void kasan_drain_private_heaps(void) {}
+void kasan_remove_heap_pages(UNUSED void *base, UNUSED size_t pages) {}
+void kasan_add_region(UNUSED uintptr_t start, UNUSED size_t size) {}
+void kasan_remove_region(UNUSED uintptr_t start, UNUSED size_t size) {}
+void kasan_trim(void) {}
 
-bool tracking_is_live(const void *block)
+bool kasan_is_live(const void *block)
 {
     return cairn_usable_size(kheap(), block) != 0;
 }
 
-bool tracking_guard(UNUSED const struct guard_choice *choice)
+bool kasan_guard(UNUSED const struct guard_choice *choice)
 {
     return false;
 }
 
-bool tracking_begin_fault(UNUSED uintptr_t address, UNUSED const char *access,
-                          UNUSED const struct folded_backtrace *calls)
+bool kasan_begin_fault_report(UNUSED uintptr_t address, UNUSED const char *access,
+                              UNUSED const struct folded_backtrace *calls)
 {
     return false;
 }
 
-bool tracking_report_corruption(UNUSED const struct cairn_report *report)
+bool kasan_report_corruption(UNUSED const struct cairn_report *report)
 {
     return false;
 }

@@ -28,7 +28,7 @@ struct reclaimed {
 };
 
 static struct pool_vector vector;
-static struct lock lock;
+static struct spinlock lock;
 
 // A handler runs with interrupts off, and must not lose its block with the task that it
 // interrupted.
@@ -59,9 +59,9 @@ enum pool_result addpool(struct pool *pool, pool_id *id)
     if (!is_mapped(pool->p_name, 1) || !is_mapped(pool->p_name->text, pool->p_name->length + 1U))
         return POOL_MALFORMED_NAME;
     pool_id added;
-    lock_acquire(&lock);
+    spin_lock(&lock);
     enum pool_result result = pool_add(&vector, pool, &added);
-    lock_release(&lock);
+    spin_unlock(&lock);
     if (result == POOL_OK && id)
         *id = added;
     return result;
@@ -69,9 +69,9 @@ enum pool_result addpool(struct pool *pool, pool_id *id)
 
 enum pool_result rempool(pool_id id)
 {
-    lock_acquire(&lock);
+    spin_lock(&lock);
     enum pool_result result = pool_remove(&vector, id);
-    lock_release(&lock);
+    spin_unlock(&lock);
     return result;
 }
 
@@ -81,9 +81,9 @@ enum pool_result findpool(const char *name, pool_id *id)
     if (!name || format_text(copy, sizeof(copy), "%s", name) > POOL_NAME_MAX)
         return POOL_NOT_FOUND;
     pool_id found;
-    lock_acquire(&lock);
+    spin_lock(&lock);
     enum pool_result result = pool_find(&vector, copy, &found);
-    lock_release(&lock);
+    spin_unlock(&lock);
     if (result == POOL_OK)
         *id = found;
     return result;
@@ -93,9 +93,9 @@ enum pool_result getmem(size_t size, void **block)
 {
     pool_owner owner = current_owner();
     void *taken;
-    lock_acquire(&lock);
+    spin_lock(&lock);
     enum pool_result result = pool_getmem(&vector, size, owner, &taken);
-    lock_release(&lock);
+    spin_unlock(&lock);
     if (result == POOL_OK)
         *block = taken;
     return result;
@@ -103,18 +103,18 @@ enum pool_result getmem(size_t size, void **block)
 
 enum pool_result freemem(void *block)
 {
-    lock_acquire(&lock);
+    spin_lock(&lock);
     enum pool_result result = pool_freemem(&vector, block);
-    lock_release(&lock);
+    spin_unlock(&lock);
     return result;
 }
 
 enum pool_result findfreechunk(size_t size, struct chunk **chunk)
 {
     struct chunk *found;
-    lock_acquire(&lock);
+    spin_lock(&lock);
     enum pool_result result = pool_find_free_chunk(&vector, size, &found);
-    lock_release(&lock);
+    spin_unlock(&lock);
     if (result == POOL_OK)
         *chunk = found;
     return result;
@@ -123,9 +123,9 @@ enum pool_result findfreechunk(size_t size, struct chunk **chunk)
 enum pool_result splitchunk(struct chunk *chunk, size_t size, pool_owner owner, void **block)
 {
     void *taken;
-    lock_acquire(&lock);
+    spin_lock(&lock);
     enum pool_result result = pool_split_chunk(&vector, chunk, size, owner, &taken);
-    lock_release(&lock);
+    spin_unlock(&lock);
     if (result == POOL_OK)
         *block = taken;
     return result;
@@ -133,9 +133,9 @@ enum pool_result splitchunk(struct chunk *chunk, size_t size, pool_owner owner, 
 
 enum pool_result coalesce(struct chunk *first, struct chunk *second)
 {
-    lock_acquire(&lock);
+    spin_lock(&lock);
     enum pool_result result = pool_coalesce(&vector, first, second);
-    lock_release(&lock);
+    spin_unlock(&lock);
     return result;
 }
 
@@ -167,9 +167,9 @@ static void report_reclaimed(task_id task, const struct reclaimed *reclaimed)
 static void reclaim(task_id task)
 {
     struct reclaimed reclaimed = {0};
-    lock_acquire(&lock);
+    spin_lock(&lock);
     enum pool_result result = pool_reclaim(&vector, task, note_reclaimed, &reclaimed);
-    lock_release(&lock);
+    spin_unlock(&lock);
     if (reclaimed.total.chunks != 0)
         report_reclaimed(task, &reclaimed);
     if (result != POOL_OK)
@@ -201,47 +201,47 @@ bool pools_init(void)
 
 struct pool_usage pools_usage_of(pool_owner owner)
 {
-    lock_acquire(&lock);
+    spin_lock(&lock);
     struct pool_usage usage = pool_usage_of(&vector, owner);
-    lock_release(&lock);
+    spin_unlock(&lock);
     return usage;
 }
 
 pool_owner pools_next_owner(pool_owner after)
 {
-    lock_acquire(&lock);
+    spin_lock(&lock);
     pool_owner next = pool_next_owner(&vector, after);
-    lock_release(&lock);
+    spin_unlock(&lock);
     return next;
 }
 
 bool pools_describe(size_t index, struct pool_entry *entry, struct pool_stats *stats)
 {
-    lock_acquire(&lock);
+    spin_lock(&lock);
     bool exists = index < vector.count;
     if (exists) {
         *entry = vector.entries[index];
         *stats = pool_get_stats(entry);
     }
-    lock_release(&lock);
+    spin_unlock(&lock);
     return exists;
 }
 
 struct pool_vector *pools_lock(void)
 {
-    lock_acquire(&lock);
+    spin_lock(&lock);
     return &vector;
 }
 
 void pools_unlock(void)
 {
-    lock_release(&lock);
+    spin_unlock(&lock);
 }
 
 bool pools_check(void)
 {
-    lock_acquire(&lock);
+    spin_lock(&lock);
     bool sound = pool_check(&vector);
-    lock_release(&lock);
+    spin_unlock(&lock);
     return sound;
 }

@@ -11,12 +11,12 @@ static bool at_work; // one CPU at a time, since the rest would only queue for t
 static bool clear_while_idle(void)
 {
     bool more = false;
-    uint32_t eflags = lock_interrupts();
+    uint32_t eflags = irq_save();
     if (!__atomic_exchange_n(&at_work, true, __ATOMIC_SEQ_CST)) {
         more = __atomic_load_n(&pauses, __ATOMIC_SEQ_CST) == 0 && vm_clear_step();
         __atomic_store_n(&at_work, false, __ATOMIC_RELEASE);
     }
-    lock_restore_interrupts(eflags);
+    irq_restore(eflags);
     return more;
 }
 

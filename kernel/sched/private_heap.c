@@ -13,7 +13,7 @@
 #define FIRST_BUCKET_SIZE (16 * KIB)
 
 // Covers each task's `heap`, `limit` and `closed`. A task reads its own `heap` without it.
-static struct lock heaps_lock;
+static struct spinlock heaps_lock;
 
 static void *map_pages(size_t pages, uint32_t flags, void *context)
 {
@@ -21,7 +21,7 @@ static void *map_pages(size_t pages, uint32_t flags, void *context)
     void *base = mmap(pages, flags);
     own->starved = !base;
     if (base)
-        tracking_add_pages(base, pages);
+        kasan_add_heap_pages(base, pages);
     return base;
 }
 
@@ -29,18 +29,18 @@ static void free_pages(void *base, size_t pages, void *context)
 {
     (void)context;
     cxx_forget_managers((uintptr_t)base, pages * PAGE_SIZE);
-    tracking_remove_pages(base, pages);
+    kasan_remove_heap_pages(base, pages);
     mmap_free(base, pages);
 }
 
 static void lock_heap(void *context)
 {
-    lock_acquire(&((struct private_heap *)context)->lock);
+    spin_lock(&((struct private_heap *)context)->lock);
 }
 
 static void unlock_heap(void *context)
 {
-    lock_release(&((struct private_heap *)context)->lock);
+    spin_unlock(&((struct private_heap *)context)->lock);
 }
 
 // A task that has only met its limit leaves the kernel's caches alone.
@@ -63,11 +63,11 @@ static void try_to_create(struct private_heap *own)
     config.reclaim = reclaim;
     config.initial_size = FIRST_BUCKET_SIZE;
 
-    lock_acquire(&heaps_lock);
+    spin_lock(&heaps_lock);
     config.limit = own->limit;
     if (!own->heap && !own->closed)
         own->heap = cairn_heap_create(&config);
-    lock_release(&heaps_lock);
+    spin_unlock(&heaps_lock);
 }
 
 // Returns the caller's heap, or null if it has none and none can be made.
@@ -95,13 +95,13 @@ static struct cairn_heap *heap_for(const void *block)
 
 void private_heap_close(struct private_heap *own)
 {
-    lock_acquire(&heaps_lock);
+    spin_lock(&heaps_lock);
     struct cairn_heap *heap = own->heap;
     own->heap = NULL;
     own->closed = true;
-    lock_release(&heaps_lock);
+    spin_unlock(&heaps_lock);
     if (heap)
-        tracking_close_private_heap();
+        kasan_drain_private_heaps();
     cairn_heap_destroy(heap);
 }
 
@@ -146,7 +146,7 @@ bool task_heap_check(void)
 static struct private_heap *find_open(task_id id)
 {
     uint32_t eflags = scheduler_lock();
-    struct task *task = roster_find(id);
+    struct task *task = task_list_find(id);
     struct private_heap *own = task && !task->heap.closed ? &task->heap : NULL;
     scheduler_unlock(eflags);
     return own;
@@ -155,7 +155,7 @@ static struct private_heap *find_open(task_id id)
 enum task_result task_heap_set_limit(task_id id, size_t limit)
 {
     enum task_result result = TASK_OK;
-    lock_acquire(&heaps_lock);
+    spin_lock(&heaps_lock);
     struct private_heap *own = find_open(id);
     if (!own)
         result = TASK_UNKNOWN;
@@ -163,20 +163,20 @@ enum task_result task_heap_set_limit(task_id id, size_t limit)
         result = TASK_OVER_LIMIT;
     else
         own->limit = limit;
-    lock_release(&heaps_lock);
+    spin_unlock(&heaps_lock);
     return result;
 }
 
 enum task_result task_heap_stats(task_id id, struct cairn_stats *stats)
 {
     struct cairn_stats found = {0};
-    lock_acquire(&heaps_lock);
+    spin_lock(&heaps_lock);
     const struct private_heap *own = find_open(id);
     if (own && own->heap)
         cairn_heap_stats(own->heap, &found);
     else if (own)
         found.limit = own->limit;
-    lock_release(&heaps_lock);
+    spin_unlock(&heaps_lock);
     *stats = found;
     return own ? TASK_OK : TASK_UNKNOWN;
 }

@@ -9,7 +9,7 @@
 // All zero is a heap without a limit, of which nothing has been asked.
 struct private_heap {
     struct cairn_heap *heap;
-    struct lock lock; // the heap's own
+    struct spinlock lock; // the heap's own
     size_t limit;
     bool starved; // the last mapping failed for want of pages
     bool closed;

@@ -35,7 +35,7 @@ struct first_frame {
 // In switch.asm.
 void scheduler_switch_stacks(uintptr_t *save, uintptr_t load);
 
-static struct lock lock;
+static struct spinlock lock;
 static struct task first_task;
 static struct task *running[CPU_MAX] = {&first_task};
 static struct cpu cpus[CPU_MAX];
@@ -79,9 +79,9 @@ static bool is_empty(const struct queue *queue)
 // Unchecked, since the debug kernel calls it for every block.
 __attribute__((no_sanitize_address)) struct task *scheduler_current(void)
 {
-    uint32_t eflags = lock_interrupts();
+    uint32_t eflags = irq_save();
     struct task *task = running[cpu_index()] ? running[cpu_index()] : scheduler_idle_task();
-    lock_restore_interrupts(eflags);
+    irq_restore(eflags);
     return task;
 }
 
@@ -104,8 +104,8 @@ bool scheduler_may_wait(void)
 uint32_t scheduler_lock(void)
 {
     // The task that releases the lock may be another, so each keeps its own flags.
-    uint32_t eflags = lock_interrupts();
-    lock_acquire(&lock);
+    uint32_t eflags = irq_save();
+    spin_lock(&lock);
     return eflags;
 }
 
@@ -113,10 +113,10 @@ void scheduler_unlock(uint32_t eflags)
 {
     struct departure departed = departure;
     departure.release = NULL;
-    lock_release(&lock);
+    spin_unlock(&lock);
     if (departed.release)
         departed.release(departed.task);
-    lock_restore_interrupts(eflags);
+    irq_restore(eflags);
 }
 
 void scheduler_prepare(struct task *task, void (*start)(void))
@@ -140,7 +140,7 @@ static void wake_a_cpu_for(const struct task *task)
     unsigned cpu = cpu_index();
     if (!(candidates & 1U << cpu)) {
         cpu = (unsigned)__builtin_ctz(candidates);
-        smp_wake(cpu);
+        ipi_wake(cpu);
     }
     idle_cpus &= ~(1U << cpu);
 }

@@ -18,14 +18,14 @@
 #include "lib/bits.h"
 #include "mm/vm/vm.h"
 
-#define INIT_MICROSECONDS     10000
-#define START_UP_MICROSECONDS 200
-#define START_UP_REPEATS      2
-#define ANSWER_MICROSECONDS   3000000 // a virtual CPU may have to wait for its host
+#define INIT_MICROSECONDS   10000
+#define SIPI_MICROSECONDS   200
+#define SIPI_REPEATS        2
+#define ANSWER_MICROSECONDS 3000000 // a virtual CPU may have to wait for its host
 
-#define STACK_PAGES        (SMP_STACK_SIZE / PAGE_SIZE)
-#define RESCUE_STACK_PAGES (GDT_RESCUE_STACK_SIZE / PAGE_SIZE)
-#define MIN_FREE_PAGES     (3 * MIB / 2 / PAGE_SIZE) // with less, RAM is worth more than a CPU
+#define STACK_PAGES              (SMP_STACK_SIZE / PAGE_SIZE)
+#define DOUBLE_FAULT_STACK_PAGES (GDT_DOUBLE_FAULT_STACK_SIZE / PAGE_SIZE)
+#define MIN_FREE_PAGES           (3 * MIB / 2 / PAGE_SIZE) // with less, RAM is worth more than a CPU
 
 // Both CPUs try to move on from INVITED, so a late one is either waited for or has done nothing.
 enum progress {
@@ -37,7 +37,7 @@ enum progress {
 
 static struct stacks {
     char *main;
-    char *rescue;
+    char *double_fault;
 } stacks[CPU_MAX];
 static enum progress progress;
 static void (*cpu_entry)(void);
@@ -65,11 +65,11 @@ static void arrive(void)
     while (!settle_invitation(ARRIVED))
         x86_halt();
     unsigned cpu = cpu_count();
-    gdt_init_cpu(cpu, (uintptr_t)stacks[cpu].rescue);
+    gdt_init_cpu(cpu, (uintptr_t)stacks[cpu].double_fault);
     interrupts_init_cpu();
     pat_init();
     apic_init_cpu();
-    signals_add_this_cpu();
+    ipi_init_cpu();
     cpu_add();
     x86_write_cr3(x86_read_cr3()); // it has missed the shootdowns so far
     tick_init_cpu();
@@ -81,18 +81,20 @@ static void release_memory(unsigned cpu)
 {
     if (stacks[cpu].main)
         mmap_free(stacks[cpu].main, STACK_PAGES);
-    if (stacks[cpu].rescue)
-        mmap_free(stacks[cpu].rescue, RESCUE_STACK_PAGES);
+    if (stacks[cpu].double_fault)
+        mmap_free(stacks[cpu].double_fault, DOUBLE_FAULT_STACK_PAGES);
     stacks[cpu] = (struct stacks){0};
-    heap_caches_remove(cpu);
+    percpu_cache_remove(cpu);
 }
 
 static bool provide_memory(unsigned cpu, unsigned expected_cpus)
 {
     if (vm_free_pages() < MIN_FREE_PAGES)
         return false;
-    stacks[cpu] = (struct stacks){vm_map_stack(STACK_PAGES), vm_map_stack(RESCUE_STACK_PAGES)};
-    if (stacks[cpu].main && stacks[cpu].rescue && heap_caches_add(kheap(), cpu, expected_cpus))
+    stacks[cpu] =
+        (struct stacks){vm_map_stack(STACK_PAGES), vm_map_stack(DOUBLE_FAULT_STACK_PAGES)};
+    if (stacks[cpu].main && stacks[cpu].double_fault &&
+        percpu_cache_add(kheap(), cpu, expected_cpus))
         return true;
     release_memory(cpu);
     return false;
@@ -111,9 +113,9 @@ static bool start(uint32_t id, const void *trampoline)
     trampoline_aim(arrive, stacks[cpu_count()].main + SMP_STACK_SIZE);
     __atomic_store_n(&progress, INVITED, __ATOMIC_RELEASE);
     reset(id);
-    for (unsigned i = 0; i < START_UP_REPEATS; i++) {
-        apic_send_start_up(id, (uint8_t)((uintptr_t)trampoline >> PAGE_SHIFT));
-        clock_delay(START_UP_MICROSECONDS);
+    for (unsigned i = 0; i < SIPI_REPEATS; i++) {
+        apic_send_sipi(id, (uint8_t)((uintptr_t)trampoline >> PAGE_SHIFT));
+        clock_delay(SIPI_MICROSECONDS);
     }
     uint64_t deadline = clock_microseconds() + ANSWER_MICROSECONDS;
     while (read_progress() == INVITED && clock_microseconds() < deadline)
@@ -169,7 +171,7 @@ void smp_start(void (*entry)(void))
 {
     cpu_entry = entry;
     if (apic_is_present())
-        signals_init();
+        ipi_init();
     const struct acpi_info *acpi = platform_acpi();
     const char *obstacle = start_others(acpi);
     if (obstacle)

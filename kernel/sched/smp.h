@@ -15,12 +15,12 @@ void smp_start(void (*entry)(void));
 uintptr_t smp_stack_base(unsigned cpu);
 
 // Raises `vector` on `cpu`. Its handler must call `apic_acknowledge`.
-void smp_interrupt(unsigned cpu, uint8_t vector);
+void ipi_send(unsigned cpu, uint8_t vector);
 // Sends `cpu` an interrupt that does nothing but end a halt.
-void smp_wake(unsigned cpu);
+void ipi_wake(unsigned cpu);
 
 // Turns interrupts off and halts every other CPU for good, whatever it is doing. Their locks are
 // then free to take. If two CPUs call it at once, it returns to one.
-void smp_stop_others(void);
+void ipi_stop_others(void);
 
 #endif

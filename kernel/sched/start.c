@@ -19,7 +19,7 @@ static void add_permanent(struct task *task, enum task_state state, uintptr_t st
     task->info.stack_size = stack_size;
     task->detached = true;
     task->permanent = true;
-    roster_add(task);
+    task_list_add(task);
 }
 
 // `on_stack` is any address in the task's stack.

@@ -55,7 +55,7 @@ void task_exit(void)
     if (self->joiner)
         scheduler_make_ready(self->joiner);
     if (self->detached)
-        roster_remove(self);
+        task_list_remove(self);
     scheduler_leave(self->detached ? release : NULL);
 }
 
@@ -118,7 +118,7 @@ task_id task_create_ex(const char *name, void (*function)(void *argument), void 
         return 0;
 
     uint32_t eflags = scheduler_lock();
-    task_id id = roster_add(task);
+    task_id id = task_list_add(task);
     if (id != 0)
         scheduler_make_ready(task);
     scheduler_unlock(eflags);
@@ -154,13 +154,13 @@ enum task_result task_join(task_id id)
     struct task *self = scheduler_current();
 
     uint32_t eflags = scheduler_lock();
-    struct task *task = roster_find(id);
+    struct task *task = task_list_find(id);
     enum task_result result = waits_for(task, self) ? TASK_DEADLOCK : check_unclaimed(task);
     if (result == TASK_OK) {
         task->joiner = self;
         if (task->info.state != TASK_STATE_ENDED)
             scheduler_block(TASK_STATE_WAITING);
-        roster_remove(task);
+        task_list_remove(task);
     }
     scheduler_unlock(eflags);
     if (result != TASK_OK)
@@ -174,13 +174,13 @@ enum task_result task_join(task_id id)
 enum task_result task_detach(task_id id)
 {
     uint32_t eflags = scheduler_lock();
-    struct task *task = roster_find(id);
+    struct task *task = task_list_find(id);
     enum task_result result = check_unclaimed(task);
     bool ended = result == TASK_OK && task->info.state == TASK_STATE_ENDED;
     if (result == TASK_OK)
         task->detached = true;
     if (ended)
-        roster_remove(task);
+        task_list_remove(task);
     scheduler_unlock(eflags);
     if (ended)
         release(task);

@@ -7,7 +7,7 @@ static struct task *oldest;
 static struct task **end = &oldest;
 static task_id last_id;
 
-task_id roster_add(struct task *task)
+task_id task_list_add(struct task *task)
 {
     if (last_id == UINT32_MAX)
         return 0;
@@ -17,7 +17,7 @@ task_id roster_add(struct task *task)
     return last_id;
 }
 
-void roster_remove(const struct task *task)
+void task_list_remove(const struct task *task)
 {
     struct task **link = &oldest;
     while (*link != task)
@@ -27,7 +27,7 @@ void roster_remove(const struct task *task)
         end = link;
 }
 
-struct task *roster_oldest(void)
+struct task *task_list_oldest(void)
 {
     return oldest;
 }
@@ -40,7 +40,7 @@ static struct task *first_after(task_id id)
     return task;
 }
 
-struct task *roster_find(task_id id)
+struct task *task_list_find(task_id id)
 {
     struct task *task = first_after(id - 1);
     return task && task->info.id == id ? task : NULL;
@@ -56,7 +56,7 @@ static void describe(const struct task *task, struct task_info *info)
 bool task_describe(task_id id, struct task_info *info)
 {
     uint32_t eflags = scheduler_lock();
-    const struct task *task = roster_find(id);
+    const struct task *task = task_list_find(id);
     if (task)
         describe(task, info);
     scheduler_unlock(eflags);

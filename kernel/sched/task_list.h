@@ -5,13 +5,13 @@
 #include "kernel/sched/scheduler.h"
 
 // Gives the task its ID, and returns that. Returns 0 if the IDs have run out.
-task_id roster_add(struct task *task);
-void roster_remove(const struct task *task);
+task_id task_list_add(struct task *task);
+void task_list_remove(const struct task *task);
 
 // The others follow it, through `newer`.
-struct task *roster_oldest(void);
+struct task *task_list_oldest(void);
 
 // Returns null if there is no such task.
-struct task *roster_find(task_id id);
+struct task *task_list_find(task_id id);
 
 #endif

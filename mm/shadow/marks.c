@@ -27,13 +27,13 @@ void shadow_poison(uintptr_t address, size_t size, enum shadow_reason reason)
     fill(first, (uint8_t)reason, (size_t)(shadow_of(address + size - 1) - first) + 1);
 }
 
-void shadow_open(uintptr_t address, size_t size)
+void shadow_unpoison(uintptr_t address, size_t size)
 {
     if (size == 0)
         return;
     uintptr_t end = address + size;
     uint8_t *first = shadow_of(address);
-    fill(first, SHADOW_OPEN, (size_t)(shadow_of(end) - first));
+    fill(first, SHADOW_UNPOISONED, (size_t)(shadow_of(end) - first));
     if (end % SHADOW_GRANULE != 0)
         *shadow_of(end) = end % SHADOW_GRANULE;
 }
@@ -66,13 +66,13 @@ static uintptr_t first_closed(uintptr_t start, uintptr_t end)
     for (; granule + STRIDE <= end && *(const uint32_t *)mark == 0; granule += STRIDE)
         mark += sizeof(uint32_t);
     for (; granule < end; granule += SHADOW_GRANULE, mark++) {
-        if (*mark != SHADOW_OPEN)
+        if (*mark != SHADOW_UNPOISONED)
             return max_size(start, granule + (*mark < SHADOW_GRANULE ? *mark : 0));
     }
     return end;
 }
 
-size_t shadow_open_length(uintptr_t address, size_t size)
+size_t shadow_unpoisoned_length(uintptr_t address, size_t size)
 {
     for (size_t done = 0; done < size && has_shadow(address + done);) {
         uintptr_t start = address + done;
@@ -86,16 +86,16 @@ size_t shadow_open_length(uintptr_t address, size_t size)
 
 static uint8_t mark_of(uintptr_t address)
 {
-    return has_shadow(address) ? *shadow_of(address) : SHADOW_OPEN;
+    return has_shadow(address) ? *shadow_of(address) : SHADOW_UNPOISONED;
 }
 
 enum shadow_reason shadow_reason_at(uintptr_t address)
 {
     uint8_t mark = mark_of(address);
-    if (mark == SHADOW_OPEN || mark >= SHADOW_GRANULE)
+    if (mark == SHADOW_UNPOISONED || mark >= SHADOW_GRANULE)
         return mark;
     if (address % SHADOW_GRANULE < mark)
-        return SHADOW_OPEN;
+        return SHADOW_UNPOISONED;
     uint8_t next = mark_of(address + SHADOW_GRANULE);
     return next >= SHADOW_GRANULE ? next : SHADOW_HEAP;
 }

@@ -18,7 +18,7 @@ extern "C" {
 
 // GCC chose the values for locals, and writes them itself.
 enum shadow_reason {
-    SHADOW_OPEN = 0,
+    SHADOW_UNPOISONED = 0,
     SHADOW_ALLOCA = 0xCA,        // around a variable-length array
     SHADOW_STACK_LEFT = 0xF1,    // before the first local of a frame
     SHADOW_STACK_BETWEEN = 0xF2, // between two
@@ -34,14 +34,14 @@ void shadow_poison(uintptr_t address, size_t size, enum shadow_reason reason);
 
 // Opens the range, and closes the rest of its last granule. If `address` lies inside a granule, the
 // bytes before it there are opened too. All of the range has shadow.
-void shadow_open(uintptr_t address, size_t size);
+void shadow_unpoison(uintptr_t address, size_t size);
 
 // Whether all of the range has shadow.
 bool shadow_covers(uintptr_t address, size_t size);
 
 // Returns how many bytes are open before the first that is not, or `size`. Takes any range, and
 // looks no further than the first page that has no shadow.
-size_t shadow_open_length(uintptr_t address, size_t size);
+size_t shadow_unpoisoned_length(uintptr_t address, size_t size);
 
 // Takes any address. The closed end of a granule has the next granule's reason, or SHADOW_HEAP if
 // that is open.

@@ -32,12 +32,12 @@ static struct pages unneeded_shadow(uintptr_t base, size_t pages)
 // Other CPUs read the bits without a lock, so the shadow is ready before they are set.
 static void publish(uintptr_t base, size_t pages)
 {
-    shadow_open(base, pages * PAGE_SIZE);
+    shadow_unpoison(base, pages * PAGE_SIZE);
     for (uintptr_t page = base; pages > 0; pages--, page += PAGE_SIZE)
         *shadow_group_of(page) |= shadow_bit_of(page);
 }
 
-bool shadowing_add(uintptr_t base, size_t pages)
+bool kasan_map_shadow(uintptr_t base, size_t pages)
 {
     if (pages == 0)
         return true;
@@ -48,7 +48,7 @@ bool shadowing_add(uintptr_t base, size_t pages)
     return true;
 }
 
-void shadowing_remove(uintptr_t base, size_t pages)
+void kasan_unmap_shadow(uintptr_t base, size_t pages)
 {
     if (pages == 0)
         return;
@@ -69,7 +69,7 @@ static uintptr_t boot_stack_base(void)
 }
 
 // Checked functions write their frames' shadow long before there is a page allocator.
-void shadowing_start(void)
+void kasan_early_init(void)
 {
     static _Alignas(PAGE_SIZE) char table[PAGE_SIZE];
     static _Alignas(PAGE_SIZE) char frames[BOOT_STACK_GROUPS * PAGE_SIZE];
@@ -82,10 +82,10 @@ void shadowing_start(void)
 
 static bool add_between(const char *start, const char *end)
 {
-    return shadowing_add((uintptr_t)start, (size_t)(end - start) / PAGE_SIZE);
+    return kasan_map_shadow((uintptr_t)start, (size_t)(end - start) / PAGE_SIZE);
 }
 
-bool shadowing_add_image(void)
+bool kasan_map_image_shadow(void)
 {
     return add_between(image_constants, boot_stack_guard) && add_between(boot_stack_end, image_end);
 }

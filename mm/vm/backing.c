@@ -31,7 +31,7 @@ bool backing_map_early(struct memory_map *map, size_t pages)
             phys_addr table = take_early(&bump, map, with_tables);
             if (table == PHYS_NONE)
                 return false;
-            window_clear(table);
+            kmap_clear(table);
             paging_add_table(page, table);
         }
         phys_addr frame = take_early(&bump, map, with_tables);
@@ -52,7 +52,7 @@ static bool provide_table(uintptr_t page)
     if (table == PHYS_NONE)
         return false;
     if (!frames_was_cleared(&backing_frames, table))
-        window_clear(table);
+        kmap_clear(table);
     paging_add_table(page, table);
     return true;
 }

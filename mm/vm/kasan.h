@@ -8,16 +8,16 @@
 #include "arch/x86/page.h"
 
 // Gives the boot stack its shadow. Needs `paging_init`; no checked code may run before it.
-void shadowing_start(void);
+void kasan_early_init(void);
 
 // Returns where the block table's ranges must end, to leave room for shadow.
 uintptr_t shadowing_ranges_end(void);
 
 // Gives the rest of the image its shadow. Returns false if there is too little RAM.
-bool shadowing_add_image(void);
+bool kasan_map_image_shadow(void);
 
 // Gives open shadow to pages that have none. Returns false, with nothing changed, if it cannot.
-bool shadowing_add(uintptr_t base, size_t pages);
-void shadowing_remove(uintptr_t base, size_t pages);
+bool kasan_map_shadow(uintptr_t base, size_t pages);
+void kasan_unmap_shadow(uintptr_t base, size_t pages);
 
 #endif

@@ -9,45 +9,45 @@
 #include "mm/vm/layout.h"
 #include "mm/vm/paging.h"
 
-_Static_assert(VM_WINDOW + CPU_MAX * PAGE_SIZE <= VM_RANGES_START, "every CPU has a window");
+_Static_assert(VM_KMAP + CPU_MAX * PAGE_SIZE <= VM_RANGES_START, "every CPU has a window");
 
 static uint32_t saved_eflags[CPU_MAX];
 
-static uintptr_t own_window(void)
+static uintptr_t own_slot(void)
 {
-    return VM_WINDOW + cpu_index() * PAGE_SIZE;
+    return VM_KMAP + cpu_index() * PAGE_SIZE;
 }
 
-void *window_open(phys_addr frame)
+void *kmap(phys_addr frame)
 {
-    uint32_t eflags = lock_interrupts();
+    uint32_t eflags = irq_save();
     saved_eflags[cpu_index()] = eflags;
-    paging_map_private(own_window(), frame);
-    return (void *)own_window();
+    paging_map_private(own_slot(), frame);
+    return (void *)own_slot();
 }
 
-void window_close(void)
+void kunmap(void)
 {
-    paging_unmap_private(own_window());
-    lock_restore_interrupts(saved_eflags[cpu_index()]);
+    paging_unmap_private(own_slot());
+    irq_restore(saved_eflags[cpu_index()]);
 }
 
-void window_clear(phys_addr frame)
+void kmap_clear(phys_addr frame)
 {
-    memset(window_open(frame), 0, PAGE_SIZE);
-    window_close();
+    memset(kmap(frame), 0, PAGE_SIZE);
+    kunmap();
 }
 
-bool window_read(void *to, phys_addr from, size_t size)
+bool kmap_read(void *to, phys_addr from, size_t size)
 {
     if (from > paging_address_limit() - size)
         return false;
     for (size_t done = 0; done < size;) {
         size_t offset = (size_t)((from + done) % PAGE_SIZE);
         size_t count = min_size(size - done, PAGE_SIZE - offset);
-        const char *page = window_open(phys_page_down(from + done));
+        const char *page = kmap(phys_page_down(from + done));
         memcpy((char *)to + done, page + offset, count);
-        window_close();
+        kunmap();
         done += count;
     }
     return true;

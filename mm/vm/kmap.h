@@ -6,15 +6,15 @@
 
 #include "arch/x86/page.h"
 
-// Maps one frame below `paging_address_limit()`. Interrupts are off until `window_close`.
+// Maps one frame below `paging_address_limit()`. Interrupts are off until `kunmap`.
 // Do not nest.
-void *window_open(phys_addr frame);
-void window_close(void);
+void *kmap(phys_addr frame);
+void kunmap(void);
 
 // Fills a frame with zeros.
-void window_clear(phys_addr frame);
+void kmap_clear(phys_addr frame);
 
 // Copies from physical memory. Returns false, with nothing copied, if some is out of reach.
-bool window_read(void *to, phys_addr from, size_t size);
+bool kmap_read(void *to, phys_addr from, size_t size);
 
 #endif

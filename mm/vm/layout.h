@@ -14,7 +14,7 @@
 
 #define VM_IDENTITY_END 0x40000000U
 #define VM_KERNEL_BASE  0xC0000000U
-#define VM_WINDOW       0xC0700000U
+#define VM_KMAP         0xC0700000U
 #define VM_RANGES_START 0xC0800000U // the tables below it are part of the image
 #define VM_RANGES_END   0xFF800000U
 #define VM_RANGES_PAGES ((VM_RANGES_END - VM_RANGES_START) / PAGE_SIZE)

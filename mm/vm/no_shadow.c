@@ -2,26 +2,26 @@
 #include "mm/vm/kasan.h"
 #include "mm/vm/layout.h"
 
-void shadowing_start(void) {}
+void kasan_early_init(void) {}
 
 uintptr_t shadowing_ranges_end(void)
 {
     return VM_RANGES_END;
 }
 
-bool shadowing_add_image(void)
+bool kasan_map_image_shadow(void)
 {
     return true;
 }
 
-bool shadowing_add(uintptr_t base, size_t pages)
+bool kasan_map_shadow(uintptr_t base, size_t pages)
 {
     (void)base;
     (void)pages;
     return true;
 }
 
-void shadowing_remove(uintptr_t base, size_t pages)
+void kasan_unmap_shadow(uintptr_t base, size_t pages)
 {
     (void)base;
     (void)pages;

@@ -33,7 +33,7 @@ static void take_step(struct page_step *step, phys_addr table, uintptr_t address
     uint64_t entry = 0; // stays so, and absent, if the table is out of reach
     step->table = table;
     step->index = (address >> step->low_bit) & ((2U << (step->high_bit - step->low_bit)) - 1);
-    window_read(&entry, table + step->index * entry_size, entry_size);
+    kmap_read(&entry, table + step->index * entry_size, entry_size);
     step->entry = entry;
     step->target = phys_page_down(entry & ~NO_EXECUTE);
     step->present = entry & PRESENT;

@@ -11,7 +11,7 @@
 #include "mm/vm/layout.h"
 #include "mm/vm/paging.h"
 
-static struct lock lock;
+static struct spinlock lock;
 static struct block_table ranges;
 static const struct memory_map *boot_map;
 
@@ -27,7 +27,8 @@ bool vm_init(struct memory_map *map)
     frames_init(&backing_frames, map, paging_reach(), storage + range_bytes);
     block_table_init(&ranges, VM_RANGES_START,
                      (shadowing_ranges_end() - VM_RANGES_START) / PAGE_SIZE, storage);
-    return block_table_claim(&ranges, VM_RANGES_START, pages, BLOCK_TAKEN) && shadowing_add_image();
+    return block_table_claim(&ranges, VM_RANGES_START, pages, BLOCK_TAKEN) &&
+           kasan_map_image_shadow();
 }
 
 static phys_addr limit_for(uint32_t flags)
@@ -69,7 +70,7 @@ static bool map_ram(uintptr_t base, size_t pages, phys_addr limit)
     if (is_physical(base) ? !backing_map_run(base, base, pages, PAGING_WRITABLE)
                           : !backing_map_new(base, pages, limit))
         return false;
-    if (shadowing_add(base, pages))
+    if (kasan_map_shadow(base, pages))
         return true;
     backing_unmap(base, pages, fate_of(base));
     return false;
@@ -77,7 +78,7 @@ static bool map_ram(uintptr_t base, size_t pages, phys_addr limit)
 
 static void unmap_ram(uintptr_t base, size_t pages)
 {
-    shadowing_remove(base, pages);
+    kasan_unmap_shadow(base, pages);
     backing_unmap(base, pages, fate_of(base));
 }
 
@@ -112,10 +113,10 @@ static void clear_unless_cleared(uintptr_t base, size_t pages)
 
 void *mmap(size_t pages, uint32_t flags)
 {
-    lock_acquire(&lock);
+    spin_lock(&lock);
     uintptr_t base = flags & MALLOC_FLAGS_PHYSICAL ? create_physical(pages, limit_for(flags))
                                                    : create_virtual(pages, limit_for(flags));
-    lock_release(&lock);
+    spin_unlock(&lock);
     if (base != 0 && (flags & MALLOC_FLAGS_CLEAR))
         clear_unless_cleared(base, pages);
     return (void *)base;
@@ -123,25 +124,25 @@ void *mmap(size_t pages, uint32_t flags)
 
 void *vm_map_stack(size_t pages)
 {
-    lock_acquire(&lock);
+    spin_lock(&lock);
     uintptr_t base = block_table_alloc(&ranges, pages, BLOCK_TAKEN, BLOCK_GUARD_BELOW);
     bool mapped = base != 0 && may_fit(pages, PHYS_MAX) && map_ram(base, pages, PHYS_MAX);
     if (!mapped)
         block_table_free(&ranges, base);
-    lock_release(&lock);
+    spin_unlock(&lock);
     return mapped ? (void *)base : NULL;
 }
 
 void mmap_free(void *base, size_t pages)
 {
     uintptr_t start = (uintptr_t)base;
-    lock_acquire(&lock);
+    spin_lock(&lock);
     unmap_ram(start, pages);
     if (is_physical(start))
         frames_give(&backing_frames, start);
     else
         block_table_free(&ranges, start);
-    lock_release(&lock);
+    spin_unlock(&lock);
 }
 
 // Tells the allocator that the mapping's addresses came from.
@@ -173,10 +174,10 @@ bool mmap_resize(void *base, size_t pages, size_t new_pages, uint32_t flags)
 {
     if (new_pages == 0)
         return false;
-    lock_acquire(&lock);
+    spin_lock(&lock);
     bool resized = new_pages > pages ? grow((uintptr_t)base, pages, new_pages, limit_for(flags))
                                      : shrink((uintptr_t)base, pages, new_pages);
-    lock_release(&lock);
+    spin_unlock(&lock);
     if (resized && new_pages > pages && (flags & MALLOC_FLAGS_CLEAR))
         clear_unless_cleared((uintptr_t)base + pages * PAGE_SIZE, new_pages - pages);
     return resized;
@@ -192,12 +193,12 @@ static void *map_foreign(phys_addr start, size_t size, enum paging_access access
     struct phys_range range = {first, phys_page_up(start + size)};
     size_t pages = (size_t)phys_range_pages(range);
 
-    lock_acquire(&lock);
+    spin_lock(&lock);
     uintptr_t base = block_table_alloc(&ranges, pages, BLOCK_DEVICE, 0);
     bool mapped = base != 0 && backing_map_run(base, first, pages, access);
     if (!mapped)
         block_table_free(&ranges, base);
-    lock_release(&lock);
+    spin_unlock(&lock);
     return mapped ? (char *)base + (start - first) : NULL;
 }
 
@@ -206,9 +207,9 @@ static void unmap_foreign(const volatile void *address)
     if (!address)
         return;
     uintptr_t base = align_down((uintptr_t)address, PAGE_SIZE);
-    lock_acquire(&lock);
+    spin_lock(&lock);
     backing_unmap(base, block_table_free(&ranges, base), BACKING_KEEP_FRAMES);
-    lock_release(&lock);
+    spin_unlock(&lock);
 }
 
 const void *vm_map_reserved(phys_addr start, size_t size)
@@ -234,39 +235,39 @@ void vm_unmap_device(volatile void *address)
 
 uint64_t virt_to_phys(const void *address)
 {
-    lock_acquire(&lock);
+    spin_lock(&lock);
     struct paging_translation translation = paging_translate((uintptr_t)address);
-    lock_release(&lock);
+    spin_unlock(&lock);
     return translation.present ? translation.address : PHYS_UNMAPPED;
 }
 
 struct block_range vm_range_of(const void *address)
 {
     struct block_range range = {0};
-    lock_acquire(&lock);
+    spin_lock(&lock);
     block_table_find(&ranges, (uintptr_t)address, &range);
-    lock_release(&lock);
+    spin_unlock(&lock);
     return range;
 }
 
 struct block_range vm_range_from(uintptr_t address)
 {
     struct block_range range = {0};
-    lock_acquire(&lock);
+    spin_lock(&lock);
     block_table_find_from(&ranges, address, &range);
-    lock_release(&lock);
+    spin_unlock(&lock);
     return range;
 }
 
 struct frames *vm_lock_frames(void)
 {
-    lock_acquire(&lock);
+    spin_lock(&lock);
     return &backing_frames;
 }
 
 void vm_unlock_frames(void)
 {
-    lock_release(&lock);
+    spin_unlock(&lock);
 }
 
 const struct memory_map *vm_memory_map(void)
@@ -283,7 +284,7 @@ size_t vm_free_pages(void)
 
 bool vm_clear_step(void)
 {
-    bool more = frames_clear_step(vm_lock_frames(), window_clear);
+    bool more = frames_clear_step(vm_lock_frames(), kmap_clear);
     vm_unlock_frames();
     return more;
 }
@@ -297,8 +298,8 @@ bool vm_zeros_ready(size_t pages)
 
 bool vm_check(void)
 {
-    lock_acquire(&lock);
+    spin_lock(&lock);
     bool sound = frames_check(&backing_frames) && block_table_check(&ranges);
-    lock_release(&lock);
+    spin_unlock(&lock);
     return sound;
 }

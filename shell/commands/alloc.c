@@ -99,7 +99,7 @@ static bool run_alloc(const char *const *arguments)
 // The heap would accept another owner's block, and so wreck that owner.
 static bool is_anothers(const char *command, const void *address)
 {
-    if (!tracking_is_live(address))
+    if (!kasan_is_live(address))
         return false;
     kprintf("%s: the block at %p is in use, but not from `alloc`; it stays\n", command, address);
     return true;

@@ -47,7 +47,7 @@ static bool run_guard(const char *const *arguments)
         kprintf("guard: give `name NAME`, `size MIN [MAX]` with MIN at most MAX, or `off`\n");
         return false;
     }
-    if (!tracking_guard(&choice)) {
+    if (!kasan_guard(&choice)) {
         kprintf("guard: this needs the debug kernel; build it with `make DEBUG=1`\n");
         return false;
     }

@@ -84,8 +84,8 @@ static bool next_page(struct phys_range *run)
 static void sweep_page(unsigned sweep, phys_addr frame, struct results *results,
                        struct progress *progress)
 {
-    ram_test_page(sweep, frame, window_open(frame), record_error, results);
-    window_close();
+    ram_test_page(sweep, frame, kmap(frame), record_error, results);
+    kunmap();
     print_errors(results);
     advance(progress, sweep);
 }

@@ -5,7 +5,7 @@
 static bool poweroff(const char *const *arguments)
 {
     (void)arguments;
-    run_power_off();
+    shutdown_power_off();
 }
 
 SHELL_COMMAND(

@@ -5,7 +5,7 @@
 static bool reboot(const char *const *arguments)
 {
     (void)arguments;
-    run_reboot();
+    shutdown_reboot();
 }
 
 SHELL_COMMAND(reboot, .summary = "restart the machine",

@@ -236,7 +236,7 @@ static bool vm(const char *const *arguments)
     list(&listing, USE_IDENTITY, PAGE_SIZE, VM_IDENTITY_END);
     list(&listing, USE_USER, VM_IDENTITY_END, VM_KERNEL_BASE);
     list_image(&listing);
-    list(&listing, USE_WINDOWS, VM_WINDOW, VM_RANGES_START);
+    list(&listing, USE_WINDOWS, VM_KMAP, VM_RANGES_START);
     list_ranges(&listing);
     list(&listing, USE_SHADOW, shadowing_ranges_end(), VM_RANGES_END);
     list(&listing, USE_PAGE_TABLES, paging_has_pae() ? VM_RANGES_END : LAST_TABLE_SPAN, 0);

@@ -61,7 +61,7 @@ static struct holdings at_start;
 static size_t large_size;
 static bool running;
 
-static struct lock totals_lock;
+static struct spinlock totals_lock;
 static struct soak_totals totals;
 
 // Returns a number below `bound`. The generator is a counter, mixed, so any seed will do.
@@ -95,9 +95,9 @@ static enum soak_kind draw_shared_kind(struct actor *actor)
 // Returns true if the fault is to get a line.
 static bool count_fault(void)
 {
-    lock_acquire(&totals_lock);
+    spin_lock(&totals_lock);
     bool listed = ++totals.faults <= LISTED_FAULTS;
-    lock_release(&totals_lock);
+    spin_unlock(&totals_lock);
     return listed;
 }
 
@@ -124,7 +124,7 @@ static void free_block(struct soak_block *block)
 static void report_work(struct actor *actor)
 {
     const struct soak_totals *work = &actor->unreported;
-    lock_acquire(&totals_lock);
+    spin_lock(&totals_lock);
     totals.steps += work->steps;
     totals.interrupt_steps += actor->in_interrupt ? work->steps : 0;
     totals.crossings += work->crossings;
@@ -133,7 +133,7 @@ static void report_work(struct actor *actor)
     totals.kinds |= work->kinds;
     totals.task_cpus |= work->task_cpus;
     totals.interrupt_cpus |= work->interrupt_cpus;
-    lock_release(&totals_lock);
+    spin_unlock(&totals_lock);
     actor->unreported = (struct soak_totals){0};
 }
 
@@ -276,9 +276,9 @@ void soak_start(uint32_t seed)
 
 struct soak_totals soak_totals(void)
 {
-    lock_acquire(&totals_lock);
+    spin_lock(&totals_lock);
     struct soak_totals copy = totals;
-    lock_release(&totals_lock);
+    spin_unlock(&totals_lock);
     return copy;
 }
 

@@ -42,9 +42,9 @@ static void plant_in_free_page(size_t skipped)
     uint32_t page = byte_map_first_free(&region->ids);
     while (skipped-- > 0)
         page = byte_map_next_free(&region->ids, page + 1);
-    uint8_t *bytes = window_open(region->start + pages_to_bytes(page));
+    uint8_t *bytes = kmap(region->start + pages_to_bytes(page));
     bytes[PAGE_SIZE / 2] = DIRT;
-    window_close();
+    kunmap();
     vm_unlock_frames();
 }
 

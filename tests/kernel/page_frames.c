@@ -83,10 +83,10 @@ static size_t stamp_samples(const struct frames *frames, size_t *samples)
         // The same offsets in each 4 GiB, which an address cut to 32 bits would confuse.
         phys_addr first = (run.start + STAMP_SPACING - 1) / STAMP_SPACING * STAMP_SPACING;
         for (phys_addr frame = first; frame < run.end; frame += STAMP_SPACING, ++*samples) {
-            phys_addr *stamp = window_open(frame);
+            phys_addr *stamp = kmap(frame);
             stamped += *stamp == frame;
             *stamp = frame;
-            window_close();
+            kunmap();
         }
     }
     return stamped;
@@ -120,7 +120,7 @@ TEST(page_ordinary_memory_comes_from_above_4_gib_first)
     *page = 0xCA121234;
     phys_addr frame = virt_to_phys(page);
     uint32_t found = 0;
-    EXPECT(frame >= PHYS_4GIB && window_read(&found, frame, sizeof(found)));
+    EXPECT(frame >= PHYS_4GIB && kmap_read(&found, frame, sizeof(found)));
     EXPECT_EQ(found, 0xCA121234);
     mmap_free(page, 1);
 }

@@ -35,7 +35,7 @@ static void expect_of_every_cpu(void (*work)(unsigned cpu))
 // It reads the heap's own memory.
 __attribute__((no_sanitize_address)) static bool holds_a_block(unsigned cpu)
 {
-    const struct cairn_cache *cache = heap_caches[cpu];
+    const struct cairn_cache *cache = percpu_caches[cpu];
     return cache->tops[class_of(BLOCK_SIZE)] != cache->bottoms[class_of(BLOCK_SIZE)];
 }
 
@@ -80,13 +80,13 @@ TEST(smp_caches_of_all_cpus_are_emptied_before_a_request_fails)
 
 static void trim_while_the_others_are_deaf(unsigned cpu)
 {
-    uint32_t eflags = lock_interrupts();
+    uint32_t eflags = irq_save();
     stock_the_cache(cpu);
     if (cpu == 0)
         kheap_trim();
     crew_meet();
     check(holds_a_block(cpu) == (cpu != 0));
-    lock_restore_interrupts(eflags);
+    irq_restore(eflags);
     while (holds_a_block(cpu))
         x86_pause();
 }

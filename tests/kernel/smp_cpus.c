@@ -92,7 +92,7 @@ TEST(smp_every_cpu_ticks)
     EXPECT_EQ(ticked, all);
 }
 
-static struct lock lock;
+static struct spinlock lock;
 static volatile unsigned total;
 
 static void count_under_the_lock(unsigned cpu)
@@ -100,11 +100,11 @@ static void count_under_the_lock(unsigned cpu)
     (void)cpu;
     crew_meet();
     for (unsigned round = 0; round < LOCKED_ROUNDS; round++) {
-        lock_acquire(&lock);
+        spin_lock(&lock);
         unsigned before = total;
         x86_pause();
         total = before + 1;
-        lock_release(&lock);
+        spin_unlock(&lock);
     }
 }
 

@@ -47,9 +47,9 @@ static void read_while_frames_move(unsigned cpu)
 
 static void read_with_interrupts_off(unsigned cpu)
 {
-    uint32_t eflags = lock_interrupts();
+    uint32_t eflags = irq_save();
     read_while_frames_move(cpu);
-    lock_restore_interrupts(eflags);
+    irq_restore(eflags);
 }
 
 static unsigned count_stale_reads(size_t pages, void (*read)(unsigned cpu))
@@ -130,7 +130,7 @@ TEST(smp_tlb_lets_no_cpu_read_a_freed_page)
 
 static void map_and_free_with_interrupts_off(unsigned cpu)
 {
-    uint32_t eflags = lock_interrupts();
+    uint32_t eflags = irq_save();
     crew_meet();
     for (unsigned round = 0; round < ROUNDS; round++) {
         volatile uint32_t *page = mmap(1, 0);
@@ -141,7 +141,7 @@ static void map_and_free_with_interrupts_off(unsigned cpu)
         if (page)
             mmap_free((void *)page, 1);
     }
-    lock_restore_interrupts(eflags);
+    irq_restore(eflags);
 }
 
 TEST(smp_tlb_shootdowns_from_all_cpus_at_once_do_not_deadlock)

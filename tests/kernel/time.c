@@ -57,11 +57,11 @@ TEST(time_never_goes_back_while_a_fast_tick_reads_it_too)
 
 TEST(time_passes_with_interrupts_off_for_longer_than_a_turn_of_the_pit)
 {
-    uint32_t eflags = lock_interrupts();
+    uint32_t eflags = irq_save();
     uint64_t start = clock_microseconds();
     clock_delay(60000);
     uint64_t elapsed = clock_microseconds() - start;
-    lock_restore_interrupts(eflags);
+    irq_restore(eflags);
     EXPECT(elapsed >= 60000);
 }
 

@@ -43,9 +43,9 @@ TEST(vm_unmapped_pages_fault_although_they_were_in_the_tlb)
 
 static uint8_t first_byte_of(phys_addr frame, void **address)
 {
-    *address = window_open(frame);
+    *address = kmap(frame);
     uint8_t byte = *(volatile uint8_t *)*address;
-    window_close();
+    kunmap();
     return byte;
 }
 
@@ -68,10 +68,10 @@ TEST(vm_window_reads_across_pages_but_not_past_its_reach)
 {
     char copy[100];
     const char *original = image_start + PAGE_SIZE - 37;
-    EXPECT(window_read(copy, virt_to_phys(original), sizeof(copy)));
+    EXPECT(kmap_read(copy, virt_to_phys(original), sizeof(copy)));
     EXPECT_EQ(memcmp(copy, original, sizeof(copy)), 0);
-    EXPECT(!window_read(copy, paging_address_limit() - 1, 2));
-    EXPECT(!window_read(copy, UINT64_MAX, 2));
+    EXPECT(!kmap_read(copy, paging_address_limit() - 1, 2));
+    EXPECT(!kmap_read(copy, UINT64_MAX, 2));
 }
 
 TEST(vm_resize_shrinks_and_grows_in_place_and_clears_what_it_adds)

@@ -39,12 +39,12 @@ SURROUNDINGS = {
     "embedding": """
         #define my_map_pages(pages) mmap(pages, 0)
         #define my_unmap_pages mmap_free
-        #define my_disable_interrupts lock_interrupts
-        #define my_restore_interrupts lock_restore_interrupts
-        #define my_spin_lock lock_acquire
-        #define my_spin_unlock lock_release
+        #define my_disable_interrupts irq_save
+        #define my_restore_interrupts irq_restore
+        #define my_spin_lock spin_lock
+        #define my_spin_unlock spin_unlock
         #define this_cpu() (&cpu)
-        static struct lock heap_lock;
+        static struct spinlock heap_lock;
         static struct { struct cairn_cache *cache; } cpu;
         #define malloc_init array_init
         #define malloc array_malloc

@@ -18,7 +18,7 @@ PROGRAM = r"""
 #include "kernel/sched/smp.h"
 #include "arch/x86/spinlock.h"
 
-static struct lock lock;
+static struct spinlock lock;
 static unsigned arrivals;
 
 static void meet(void)
@@ -140,7 +140,7 @@ def test_a_lock_taken_twice_is_a_panic_that_stops_every_cpu(tmp_path):
         x86_disable_interrupts();
         meet();
         while (cpu == 2)
-            lock_acquire(&lock);
+            spin_lock(&lock);
         for (;;)
             kprintf("chatter\n");""", tmp_path)
     with Machine("app", kernel=kernel, options=smp(3), exit_port=False) as machine:
@@ -154,13 +154,13 @@ def test_any_cpu_can_switch_the_machine_off_whatever_locks_the_others_hold(tmp_p
     kernel = build_work("""
         x86_disable_interrupts();
         if (cpu == 0)
-            lock_acquire(&lock);
+            spin_lock(&lock);
         meet();
         if (cpu == 1) {
-            smp_stop_others();
-            lock_acquire(&lock);
+            ipi_stop_others();
+            spin_lock(&lock);
             kprintf("took the lock\\n");
-            run_power_off();
+            shutdown_power_off();
         }
         for (;;)
             clock_microseconds();""", tmp_path)

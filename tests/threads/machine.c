@@ -68,7 +68,7 @@ void interrupts_set_local_handler(uint8_t vector, void (*handler)(void))
     handlers[vector] = handler;
 }
 
-void smp_interrupt(unsigned cpu, uint8_t vector)
+void ipi_send(unsigned cpu, uint8_t vector)
 {
     __atomic_store_n(&raised[cpu], vector, __ATOMIC_RELAXED);
 }
@@ -83,7 +83,7 @@ uint64_t clock_microseconds(void)
            (uint64_t)now.tv_nsec / NANOSECONDS_PER_MICROSECOND;
 }
 
-void lock_report_deadlock(const struct lock *lock, const void *caller)
+void lock_report_deadlock(const struct spinlock *lock, const void *caller)
 {
     (void)lock;
     (void)caller;

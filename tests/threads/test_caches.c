@@ -23,7 +23,7 @@ struct letter {
     uint8_t text[]; // each byte is the size's lowest
 };
 
-static struct lock lock;
+static struct spinlock lock;
 static struct letter *mailboxes[MAILBOXES];
 static unsigned failures;
 
@@ -48,12 +48,12 @@ static void free_pages(void *base, size_t pages, void *context)
 
 static void lock_heap(void *context)
 {
-    lock_acquire(context);
+    spin_lock(context);
 }
 
 static void unlock_heap(void *context)
 {
-    lock_release(context);
+    spin_unlock(context);
 }
 
 // A null letter allocates, and size 0 frees.
@@ -61,12 +61,12 @@ static struct letter *resize(struct letter *letter, size_t size)
 {
     if (letter && letter->text[letter->size - sizeof(*letter) - 1] != (uint8_t)letter->size)
         __atomic_fetch_add(&failures, 1, __ATOMIC_RELAXED);
-    uint32_t eflags = lock_interrupts();
-    struct cairn_cache *cache = heap_caches[cpu_index()];
+    uint32_t eflags = irq_save();
+    struct cairn_cache *cache = percpu_caches[cpu_index()];
     if (size == 0)
         cairn_cache_free(cache, letter);
     letter = size == 0 ? NULL : cairn_cache_realloc(cache, letter, size);
-    lock_restore_interrupts(eflags);
+    irq_restore(eflags);
     if (letter) {
         letter->size = size;
         memset(letter->text, (uint8_t)size, size - sizeof(*letter));
@@ -93,7 +93,7 @@ static void swap_letters(unsigned cpu)
         letter = __atomic_exchange_n(&mailboxes[random_below(&seed, MAILBOXES)], letter,
                                      __ATOMIC_ACQ_REL);
         if (round % DRAIN_PERIOD == 0)
-            heap_caches_drain();
+            percpu_caches_drain();
     }
     resize(letter, 0);
 }
@@ -108,9 +108,9 @@ static void empty_mailboxes(unsigned cpu)
 static void drain_with_interrupts_off(unsigned cpu)
 {
     (void)cpu;
-    uint32_t eflags = lock_interrupts();
-    heap_caches_drain();
-    lock_restore_interrupts(eflags);
+    uint32_t eflags = irq_save();
+    percpu_caches_drain();
+    irq_restore(eflags);
 }
 
 TEST(caches_trade_blocks_and_lose_none)
@@ -124,7 +124,7 @@ TEST(caches_trade_blocks_and_lose_none)
     });
     EXPECT(heap);
     for (unsigned cpu = 0; cpu < MACHINE_CPUS; cpu++)
-        EXPECT(heap_caches_add(heap, cpu, MACHINE_CPUS));
+        EXPECT(percpu_cache_add(heap, cpu, MACHINE_CPUS));
 
     machine_run(swap_letters);
     machine_run(empty_mailboxes);

@@ -6,7 +6,7 @@
 #define ROUNDS       20000
 #define PAUSE_PERIOD 1000
 
-static struct lock outer, inner;
+static struct spinlock outer, inner;
 static unsigned total, wrong_states;
 
 static void count(unsigned cpu)
@@ -14,13 +14,13 @@ static void count(unsigned cpu)
     // Half the CPUs start with interrupts off, so that the lock has two states to keep apart.
     x86_write_eflags(cpu % 2);
     for (unsigned round = 0; round < ROUNDS; round++) {
-        lock_acquire(&outer);
-        lock_acquire(&inner);
+        spin_lock(&outer);
+        spin_lock(&inner);
         if (++total % PAUSE_PERIOD == 0)
             x86_pause();
-        lock_release(&inner);
+        spin_unlock(&inner);
         bool wrong = x86_read_eflags();
-        lock_release(&outer);
+        spin_unlock(&outer);
         if (wrong || x86_read_eflags() != cpu % 2)
             __atomic_fetch_add(&wrong_states, 1, __ATOMIC_RELAXED);
     }
@@ -35,9 +35,9 @@ TEST(a_lock_admits_one_cpu_and_gives_each_its_interrupt_state_back)
 
 static void lock_twice(unsigned cpu)
 {
-    static struct lock locks[MACHINE_CPUS];
-    lock_acquire(&locks[cpu]);
-    lock_acquire(&locks[cpu]);
+    static struct spinlock locks[MACHINE_CPUS];
+    spin_lock(&locks[cpu]);
+    spin_lock(&locks[cpu]);
 }
 
 TEST(a_lock_taken_twice_is_reported)

@@ -141,12 +141,12 @@ void blocks_add_to_report(const struct block_description *block, uintptr_t addre
 static bool blame_fault(uintptr_t address, struct block_description *block)
 {
     if (!shadow_covers(address, 1))
-        return departed_find(address, block);
+        return block_history_find(address, block);
     return blocks_blame(address, block) && block->source == BLOCK_FROM_GUARDED_PAGES;
 }
 
-bool tracking_begin_fault(uintptr_t address, const char *access,
-                          const struct folded_backtrace *calls)
+bool kasan_begin_fault_report(uintptr_t address, const char *access,
+                              const struct folded_backtrace *calls)
 {
     struct block_description block;
     if (tracker_is_locked_here() || !blame_fault(address, &block))

@@ -29,7 +29,7 @@ static void add_block(const char *role, const void *address, const struct block_
     bug_add_backtrace(&block->allocated.trace);
 }
 
-bool tracking_report_corruption(const struct cairn_report *report)
+bool kasan_report_corruption(const struct cairn_report *report)
 {
     struct block_description damaged;
     struct block_description neighbour;

@@ -87,7 +87,7 @@ __attribute__((noreturn)) static void report(const struct freeing_call *call, ui
     if (record)
         blocks_describe(record, &block);
     blocks_unlock();
-    if (!record && (shadow_covers(address, 1) || !departed_find(address, &block)))
+    if (!record && (shadow_covers(address, 1) || !block_history_find(address, &block)))
         report_stray(call, address);
 
     struct backtrace trace;
@@ -126,7 +126,7 @@ report_damage(const struct freeing_call *call, const struct block_record *record
     bug_end_and_abandon();
 }
 
-bool tracking_is_live(const void *block)
+bool kasan_is_live(const void *block)
 {
     blocks_lock();
     const struct block_record *record = tracker_find(block);
@@ -160,7 +160,7 @@ void tracker_free(const struct freeing_call *call, void *block)
 {
     if (!block)
         return;
-    lock_probe_stack();
+    stack_probe();
     struct backtrace trace;
     backtrace_capture(&trace);
 

@@ -28,18 +28,18 @@
     (PLACE_FLAGS | MALLOC_FLAGS_CLEAR | MALLOC_FLAGS_LOW1MEG | MALLOC_FLAGS_LOW16MEG |             \
      MALLOC_FLAGS_LOW4GIG | MALLOC_FLAGS_ALIGNED)
 
-static struct lock lock;
+static struct spinlock lock;
 static struct guard_choice chosen;
 static bool any_chosen; // read without the lock
 
 static void lock_guarded(void)
 {
-    lock_acquire(&lock);
+    spin_lock(&lock);
 }
 
 static void unlock_guarded(void)
 {
-    lock_release(&lock);
+    spin_unlock(&lock);
 }
 
 // The frames stay with the mapping, which `mmap_free` takes back as usual.
@@ -80,7 +80,7 @@ const struct allocator guarded_allocator = {
     .release = release,
 };
 
-bool tracking_guard(const struct guard_choice *choice)
+bool kasan_guard(const struct guard_choice *choice)
 {
     struct guard_choice copy = *choice;
     lock_guarded();

@@ -29,27 +29,27 @@ WRAP(task_free);
 WRAP(cairn_heap_stats);
 WRAP(cairn_heap_set_limit);
 
-static struct lock heap_lock;
-static struct lock private_lock;
+static struct spinlock heap_lock;
+static struct spinlock private_lock;
 
 static void lock_heap(void)
 {
-    lock_acquire(&heap_lock);
+    spin_lock(&heap_lock);
 }
 
 static void unlock_heap(void)
 {
-    lock_release(&heap_lock);
+    spin_unlock(&heap_lock);
 }
 
 static void lock_private(void)
 {
-    lock_acquire(&private_lock);
+    spin_lock(&private_lock);
 }
 
 static void unlock_private(void)
 {
-    lock_release(&private_lock);
+    spin_unlock(&private_lock);
 }
 
 // Past the caches, since one of them may be in the middle of a request that has asked for a trim.
@@ -185,7 +185,7 @@ static void *shrink_in_place(const struct freeing_call *call, void *block, size_
     bool can = size <= record->size && !record->hosts && record->source != BLOCK_FROM_GUARDED_PAGES;
     if (can) {
         shadow_poison((uintptr_t)block, record->size, SHADOW_HEAP);
-        shadow_open((uintptr_t)block, size);
+        shadow_unpoison((uintptr_t)block, size);
         record->size = size;
     }
     blocks_unlock();
@@ -288,7 +288,7 @@ void tracked_task_free(void *block)
     tracker_free(&call, block);
 }
 
-void tracking_close_private_heap(void)
+void kasan_drain_private_heaps(void)
 {
     tracker_drain(BLOCK_FROM_PRIVATE_HEAP);
 }

@@ -8,28 +8,28 @@
 
 #define REMEMBERED 32
 
-WRAP(shadowing_add);
+WRAP(kasan_map_shadow);
 
-static struct lock lock; // no other is taken under it
+static struct spinlock lock; // no other is taken under it
 static struct block_description blocks[REMEMBERED];
 static size_t oldest;
 
-void departed_add(const struct block_record *record)
+void block_history_add(const struct block_record *record)
 {
-    lock_acquire(&lock);
+    spin_lock(&lock);
     struct block_description *block = &blocks[oldest];
     oldest = (oldest + 1) % REMEMBERED;
     blocks_describe(record, block);
     if (block->live)
         block->freed.task = block->allocated.task;
     block->live = false;
-    lock_release(&lock);
+    spin_unlock(&lock);
 }
 
-bool departed_find(uintptr_t address, struct block_description *description)
+bool block_history_find(uintptr_t address, struct block_description *description)
 {
     bool found = false;
-    lock_acquire(&lock);
+    spin_lock(&lock);
     for (size_t i = 0; i < REMEMBERED; i++) {
         const struct block_description *block = &blocks[(oldest + i) % REMEMBERED];
         if (address - block->address < block->size) {
@@ -37,19 +37,19 @@ bool departed_find(uintptr_t address, struct block_description *description)
             found = true;
         }
     }
-    lock_release(&lock);
+    spin_unlock(&lock);
     return found;
 }
 
 // From now on, a fault in a new mapping or in a page beside it has more to do with that.
-bool tracked_shadowing_add(uintptr_t base, size_t pages)
+bool tracked_kasan_map_shadow(uintptr_t base, size_t pages)
 {
     uintptr_t end = base + pages * PAGE_SIZE;
-    lock_acquire(&lock);
+    spin_lock(&lock);
     for (struct block_description *block = blocks; block < blocks + REMEMBERED; block++) {
         if (block->address < end + PAGE_SIZE && base < block->address + block->size + PAGE_SIZE)
             block->size = 0;
     }
-    lock_release(&lock);
-    return real_shadowing_add(base, pages);
+    spin_unlock(&lock);
+    return real_kasan_map_shadow(base, pages);
 }

@@ -69,7 +69,7 @@ const struct allocator pool_allocator = {
 static void open_header(const struct chunk *chunk)
 {
     if (shadow_covers((uintptr_t)chunk, OPEN_HEADER_SIZE))
-        shadow_open((uintptr_t)chunk, OPEN_HEADER_SIZE);
+        shadow_unpoison((uintptr_t)chunk, OPEN_HEADER_SIZE);
 }
 
 static const struct pool_entry *entry_of(const struct pool_vector *vector, pool_id id)
@@ -86,7 +86,7 @@ enum pool_result tracked_pool_add(struct pool_vector *vector, struct pool *pool,
     enum pool_result result = real_pool_add(vector, pool, id);
     if (result == POOL_OK) {
         const struct pool_entry *entry = entry_of(vector, *id);
-        tracking_add_region((uintptr_t)entry->first, entry->end - (uintptr_t)entry->first);
+        kasan_add_region((uintptr_t)entry->first, entry->end - (uintptr_t)entry->first);
         open_header(entry->first);
     }
     return result;
@@ -102,7 +102,7 @@ enum pool_result tracked_pool_remove(struct pool_vector *vector, pool_id id)
     tracker_release_all(BLOCK_FROM_POOL);
     enum pool_result result = real_pool_remove(vector, id);
     if (result == POOL_OK)
-        tracking_remove_region(start, size);
+        kasan_remove_region(start, size);
     return result;
 }
 
@@ -225,7 +225,7 @@ static void join_records(struct chunk *first, struct chunk *second)
     if (kept) {
         kept->size = chunk_size(first);
         if (shadow_covers(kept->node.address, kept->size))
-            shadow_open(kept->node.address, kept->size);
+            shadow_unpoison(kept->node.address, kept->size);
     }
     blocks_unlock();
 }

@@ -48,7 +48,7 @@ static void give_page(void *page)
     mmap_free(page, 1);
 }
 
-static struct lock lock;
+static struct spinlock lock;
 static struct cells record_cells = {
     .size = sizeof(struct block_record), .take_page = take_page, .give_page = give_page};
 static struct cells depot_cells = {
@@ -62,17 +62,17 @@ static struct block_observer *observers;
 
 void blocks_lock(void)
 {
-    lock_acquire(&lock);
+    spin_lock(&lock);
 }
 
 void blocks_unlock(void)
 {
-    lock_release(&lock);
+    spin_unlock(&lock);
 }
 
 bool tracker_is_locked_here(void)
 {
-    return lock_is_mine(&lock);
+    return spin_is_held(&lock);
 }
 
 void blocks_observe(struct block_observer *observer)
@@ -85,7 +85,7 @@ void blocks_observe(struct block_observer *observer)
 
 bool tracker_refuses(const struct block_request *request)
 {
-    lock_probe_stack();
+    stack_probe();
     const struct block_observer *observer = __atomic_load_n(&observers, __ATOMIC_ACQUIRE);
     for (; observer; observer = observer->next) {
         if (observer->refuses && observer->refuses(request))
@@ -257,7 +257,7 @@ static void open_block(const struct block_record *record, size_t room)
         return;
     uintptr_t end = align_up(record_end(record), SHADOW_GRANULE);
     shadow_poison(start - lead, lead, SHADOW_HEAP);
-    shadow_open(start, record->size);
+    shadow_unpoison(start, record->size);
     if (start + room > end)
         shadow_poison(end, start + room - end, SHADOW_HEAP);
 }
@@ -331,7 +331,7 @@ static bool release_one(enum block_source source, size_t bound)
         return false;
     }
     if (record->size >= LARGE_BLOCK && !source_nests(source))
-        departed_add(record);
+        block_history_add(record);
     struct block_record copy = *record;
     tracker_forget(record);
     bool more = excess_of(source, bound) != NULL;
@@ -381,7 +381,7 @@ void blocks_drain(void)
         tracker_drain(source);
 }
 
-void tracking_trim(void)
+void kasan_trim(void)
 {
     blocks_drain();
     blocks_lock();
@@ -403,7 +403,7 @@ static void forget_within(uintptr_t start, size_t size, bool nested_only)
         if (nested_only && !source_nests(record->source))
             continue;
         if (record->live && record->source == BLOCK_FROM_PRIVATE_HEAP)
-            departed_add(record);
+            block_history_add(record);
         tracker_forget(record);
     }
 }
@@ -422,14 +422,14 @@ void tracker_evacuate(const void *block)
     blocks_unlock();
 }
 
-void tracking_add_pages(void *base, size_t pages)
+void kasan_add_heap_pages(void *base, size_t pages)
 {
     if (quarantine_cap == 0) // the kernel heap's first pages come before any block
         quarantine_cap = (vm_free_pages() / QUARANTINE_RAM_SHARE + 1) * PAGE_SIZE;
     shadow_poison((uintptr_t)base, pages * PAGE_SIZE, SHADOW_HEAP);
 }
 
-void tracking_remove_pages(void *base, size_t pages)
+void kasan_remove_heap_pages(void *base, size_t pages)
 {
     blocks_lock();
     forget_within((uintptr_t)base, pages * PAGE_SIZE, false);
@@ -444,7 +444,7 @@ static size_t whole_granules(uintptr_t *start, size_t size)
     return shadow_covers(*start, end - *start) ? end - *start : 0;
 }
 
-void tracking_add_region(uintptr_t start, size_t size)
+void kasan_add_region(uintptr_t start, size_t size)
 {
     blocks_lock();
     forget_within(start, size, true);
@@ -456,11 +456,11 @@ void tracking_add_region(uintptr_t start, size_t size)
     shadow_poison(start, size, SHADOW_HEAP);
 }
 
-void tracking_remove_region(uintptr_t start, size_t size)
+void kasan_remove_region(uintptr_t start, size_t size)
 {
     blocks_lock();
     forget_within(start, size, true);
     blocks_unlock();
     size = whole_granules(&start, size);
-    shadow_open(start, size);
+    shadow_unpoison(start, size);
 }

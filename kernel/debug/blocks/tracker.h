@@ -99,8 +99,8 @@ void *guarded_blocks_allocate(const struct block_request *request);
 uintptr_t guarded_blocks_find_damage(const struct block_record *record);
 
 // Remembers a block that is about to be forgotten. It needs the lock of the records.
-void departed_add(const struct block_record *record);
+void block_history_add(const struct block_record *record);
 // Describes the newest of those blocks that held `address`, unless its pages were mapped again.
-bool departed_find(uintptr_t address, struct block_description *description);
+bool block_history_find(uintptr_t address, struct block_description *description);
 
 #endif

@@ -68,7 +68,7 @@ __attribute__((noreturn, noinline)) static void report(uintptr_t address, size_t
 
 void access_check(uintptr_t address, size_t size, bool is_write)
 {
-    size_t open = address < SHADOW_START ? shadow_open_length(address, size) : 0;
+    size_t open = address < SHADOW_START ? shadow_unpoisoned_length(address, size) : 0;
     if (open < size)
         report(address, size, is_write, address + open);
 }

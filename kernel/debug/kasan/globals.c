@@ -46,7 +46,7 @@ void __asan_register_globals(const struct global *globals, size_t count)
     files[file_count++] = (struct file){globals, count};
     for (const struct global *global = globals; global < globals + count; global++) {
         shadow_poison(global->start, global->padded_size, SHADOW_GLOBAL);
-        shadow_open(global->start, global->size);
+        shadow_unpoison(global->start, global->size);
     }
     // Closed, the list is not searched for leaks, where its sizes could pass for low addresses.
     shadow_poison((uintptr_t)globals, count * sizeof(*globals), SHADOW_GLOBAL);

@@ -45,7 +45,7 @@ void __asan_allocas_unpoison(uintptr_t low, uintptr_t high);
 void __asan_handle_no_return(void)
 {
     const struct task_info *task = &scheduler_current()->info;
-    shadow_open(task->stack_base, task->stack_size);
+    shadow_unpoison(task->stack_base, task->stack_size);
 }
 
 void __asan_poison_stack_memory(uintptr_t address, size_t size)
@@ -55,14 +55,14 @@ void __asan_poison_stack_memory(uintptr_t address, size_t size)
 
 void __asan_unpoison_stack_memory(uintptr_t address, size_t size)
 {
-    shadow_open(address, size);
+    shadow_unpoison(address, size);
 }
 
 void __asan_alloca_poison(uintptr_t address, size_t size)
 {
     uintptr_t start = address - ALLOCA_ZONE;
     shadow_poison(start, ALLOCA_ZONE + align_up(size, ALLOCA_ZONE) + ALLOCA_ZONE, SHADOW_ALLOCA);
-    shadow_open(address, size);
+    shadow_unpoison(address, size);
     *(struct alloca_header *)start =
         (struct alloca_header){~FRAME_MAGIC, size, (uintptr_t)__builtin_return_address(0) - 1};
 }
@@ -70,7 +70,7 @@ void __asan_alloca_poison(uintptr_t address, size_t size)
 void __asan_allocas_unpoison(uintptr_t low, uintptr_t high)
 {
     if (low != 0 && low < high)
-        shadow_open(low, align_down(high, SHADOW_GRANULE) - low);
+        shadow_unpoison(low, align_down(high, SHADOW_GRANULE) - low);
 }
 
 // Returns the nearest red zone of this kind at or below `address` that starts with `magic`, or 0.

@@ -11,7 +11,7 @@
 
 #define GOLDEN_RATIO 0x9E3779B1U
 
-static struct lock lock;
+static struct spinlock lock;
 static struct injection_status status;
 
 // Whether an allocation falls into the share depends on the seed and its number alone.
@@ -41,7 +41,7 @@ static bool refuses(const struct block_request *request)
 {
     if (!plan_covers_caller())
         return false;
-    lock_acquire(&lock);
+    spin_lock(&lock);
     bool doomed = is_doomed(&status.plan, ++status.allocations);
     if (doomed) {
         status.failures++;
@@ -50,7 +50,7 @@ static bool refuses(const struct block_request *request)
         if (status.plan.nth != 0 && status.plan.trial == 0)
             injection_print_failure(&status, "failing");
     }
-    lock_release(&lock);
+    spin_unlock(&lock);
     return doomed;
 }
 
@@ -69,29 +69,29 @@ void injection_set(struct injection_plan plan)
         blocks_observe(&observer);
     observing = true;
 
-    lock_acquire(&lock);
+    spin_lock(&lock);
     status = (struct injection_status){.plan = plan};
-    lock_release(&lock);
+    spin_unlock(&lock);
 }
 
 struct injection_status injection_status(void)
 {
-    lock_acquire(&lock);
+    spin_lock(&lock);
     struct injection_status copy = status;
-    lock_release(&lock);
+    spin_unlock(&lock);
     return copy;
 }
 
 void injection_print_failure(const struct injection_status *failed, const char *verdict)
 {
     // Too large for a small stack. A plan has one nth allocation, so callers come one at a time.
-    static struct bug_page page;
-    static struct bug_text text;
-    page.words.length = page.backtrace_count = text.length = 0;
-    bug_text_add(&page.words, "fail: %s allocation %u, of %zu byte%s:", verdict, failed->plan.nth,
-                 failed->size, failed->size == 1 ? "" : "s");
-    bug_page_add_backtrace(&page, &(struct folded_backtrace){.trace = failed->trace});
-    bug_page_lay_out(&page, &text);
+    static struct report_draft draft;
+    static struct report_text text;
+    draft.words.length = draft.backtrace_count = text.length = 0;
+    report_text_add(&draft.words, "fail: %s allocation %u, of %zu byte%s:", verdict,
+                    failed->plan.nth, failed->size, failed->size == 1 ? "" : "s");
+    report_draft_add_backtrace(&draft, &(struct folded_backtrace){.trace = failed->trace});
+    report_lay_out(&draft, &text);
     console_start_line();
     kprintf("%.*s\n", (int)text.length, text.bytes);
 }

@@ -56,7 +56,7 @@ static void follow_stack(struct reach *reach, const struct task_info *task)
 {
     const void *end = (const void *)(task->stack_base + task->stack_size);
     const struct saved_registers *saved = (const void *)task->stack_pointer;
-    uintptr_t frame = task->state == TASK_STATE_RUNNING ? standstill_frame(task->cpu) : saved->ebp;
+    uintptr_t frame = task->state == TASK_STATE_RUNNING ? stopped_cpu_frame(task->cpu) : saved->ebp;
     const void *registers = NULL;
     if (frame >= task->stack_base)
         registers = find_interrupt((const struct call_frame *)frame, end);
@@ -66,9 +66,9 @@ static void follow_stack(struct reach *reach, const struct task_info *task)
 // Of a task's own structure, only the argument can be a pointer of the user's.
 static void follow_tasks(struct reach *reach)
 {
-    for (const struct task *task = roster_oldest(); task; task = task->newer)
+    for (const struct task *task = task_list_oldest(); task; task = task->newer)
         reach_keep_alone(reach, (uintptr_t)task);
-    for (const struct task *task = roster_oldest(); task; task = task->newer) {
+    for (const struct task *task = task_list_oldest(); task; task = task->newer) {
         if (task->permanent || task->info.state == TASK_STATE_ENDED)
             continue;
         reach_from_pointer(reach, (uintptr_t)task->argument);

@@ -50,7 +50,7 @@ static bool holding(uintptr_t address, struct reach_block *block)
         is_empty_array(record, address))
         return show(record, block);
     // Only an open byte can still be a block's: that of a host, beyond the blocks inside it.
-    return shadow_open_length(address, 1) != 0 && source_nests(record->source) &&
+    return shadow_unpoisoned_length(address, 1) != 0 && source_nests(record->source) &&
            show(blocks_holding(address), block);
 }
 
@@ -73,13 +73,13 @@ static bool is_doubtful(uintptr_t value)
     return value < MIB || (value < VM_IDENTITY_END && (uint16_t)value == 0);
 }
 
-static const struct reach_space space = {holding, above, shadow_open_length, is_doubtful};
+static const struct reach_space space = {holding, above, shadow_unpoisoned_length, is_doubtful};
 
 bool search_begin(const char *command)
 {
-    if (!standstill_begin()) {
+    if (!stop_the_world()) {
         kprintf("%s: cannot search for leaks: another CPU has kept interrupts off for %d s\n",
-                command, STANDSTILL_SECONDS);
+                command, STOP_THE_WORLD_SECONDS);
         return false;
     }
     // The standstill keeps the list of tasks as it is, since no CPU has stopped inside a lock.
@@ -94,7 +94,7 @@ bool search_begin(const char *command)
 void search_end(void)
 {
     blocks_unlock();
-    standstill_end();
+    start_the_world();
 }
 
 struct block_record *search_next_lost(uintptr_t address, uint16_t trial)

@@ -28,7 +28,7 @@ static bool lies_in_globals(uintptr_t address)
 static bool any_task_runs(void)
 {
     uint32_t eflags = scheduler_lock();
-    const struct task *task = roster_oldest();
+    const struct task *task = task_list_oldest();
     while (task && (task->permanent || task->info.state == TASK_STATE_ENDED))
         task = task->newer;
     scheduler_unlock(eflags);

@@ -23,19 +23,19 @@ static void wait_here(void)
     __atomic_fetch_and(&waiting, ~cpu_self(), __ATOMIC_SEQ_CST);
 }
 
-bool standstill_begin(void)
+bool stop_the_world(void)
 {
-    interrupts_set_local_handler(VECTOR_STANDSTILL, wait_here);
+    interrupts_set_local_handler(VECTOR_STOP_THE_WORLD, wait_here);
     x86_disable_interrupts();
     __atomic_store_n(&wanted, true, __ATOMIC_SEQ_CST);
     for (cpu_set left = cpu_others(); left != 0; left &= left - 1)
-        smp_interrupt(lowest_bit(left), VECTOR_STANDSTILL);
+        ipi_send(lowest_bit(left), VECTOR_STOP_THE_WORLD);
 
     uint64_t deadline =
-        clock_microseconds() + (uint64_t)STANDSTILL_SECONDS * MICROSECONDS_PER_SECOND;
+        clock_microseconds() + (uint64_t)STOP_THE_WORLD_SECONDS * MICROSECONDS_PER_SECOND;
     while (cpu_others() & ~__atomic_load_n(&waiting, __ATOMIC_SEQ_CST)) {
         if (clock_microseconds() >= deadline) {
-            standstill_end();
+            start_the_world();
             return false;
         }
         x86_pause();
@@ -43,7 +43,7 @@ bool standstill_begin(void)
     return true;
 }
 
-void standstill_end(void)
+void start_the_world(void)
 {
     __atomic_store_n(&wanted, false, __ATOMIC_SEQ_CST);
     // Otherwise the next standstill could count a CPU that is on its way out of this one.
@@ -52,7 +52,7 @@ void standstill_end(void)
     x86_enable_interrupts();
 }
 
-uintptr_t standstill_frame(unsigned cpu)
+uintptr_t stopped_cpu_frame(unsigned cpu)
 {
     return frames[cpu];
 }

@@ -5,15 +5,15 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#define STANDSTILL_SECONDS 10
+#define STOP_THE_WORLD_SECONDS 10
 
 // Turns interrupts off, and stops the others at points where they have interrupts on, and so hold
-// no lock. Returns false, with all as before, if one does not stop in STANDSTILL_SECONDS.
+// no lock. Returns false, with all as before, if one does not stop in STOP_THE_WORLD_SECONDS.
 // It is for the shell's task alone.
-bool standstill_begin(void);
-void standstill_end(void);
+bool stop_the_world(void);
+void start_the_world(void);
 
 // The frame pointer of the interrupt handler in which `cpu` waits.
-uintptr_t standstill_frame(unsigned cpu);
+uintptr_t stopped_cpu_frame(unsigned cpu);
 
 #endif

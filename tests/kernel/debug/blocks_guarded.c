@@ -10,9 +10,9 @@ __attribute__((no_sanitize_address)) static void write_unchecked(void *address)
 
 static void *allocate_guarded(size_t size, size_t alignment, uint32_t flags)
 {
-    tracking_guard(&(struct guard_choice){.name = "guarded"});
+    kasan_guard(&(struct guard_choice){.name = "guarded"});
     void *block = kmalloc_ex(size, alignment, flags, "guarded");
-    tracking_guard(&(struct guard_choice){0});
+    kasan_guard(&(struct guard_choice){0});
     return block;
 }
 
@@ -67,9 +67,9 @@ TEST(blocks_guarded_report_at_their_free_a_write_short_of_the_guard)
 
 TEST(blocks_guarded_are_only_those_of_the_chosen_sizes)
 {
-    tracking_guard(&(struct guard_choice){.by_size = true, .least = 48, .most = 64});
+    kasan_guard(&(struct guard_choice){.by_size = true, .least = 48, .most = 64});
     char *blocks[] = {kmalloc(32), kmalloc(48), kmalloc(64), kmalloc(80)};
-    tracking_guard(&(struct guard_choice){0});
+    kasan_guard(&(struct guard_choice){0});
     for (size_t i = 0; i < ARRAY_SIZE(blocks); i++) {
         bool guarded = virt_to_phys(blocks[i] + 32 + 16 * i) == PHYS_UNMAPPED;
         EXPECT_EQ(guarded, i == 1 || i == 2);

@@ -66,7 +66,7 @@ TEST(sanitizer_is_exact_for_every_size_and_alignment)
     size_t wrong = 0;
     for (int open = SHADOW_GRANULE; open < 2 * (int)SHADOW_GRANULE; open++) {
         shadow_poison((uintptr_t)pages, 2 * PAGE_SIZE, SHADOW_HEAP);
-        shadow_open((uintptr_t)start, (size_t)open);
+        shadow_unpoison((uintptr_t)start, (size_t)open);
         for (int size = 1; size <= (int)sizeof(uint64_t); size *= 2) {
             for (int offset = -1; offset <= open - size + 1; offset++) {
                 struct access access = {start + offset, (size_t)size};
@@ -88,11 +88,11 @@ TEST(sanitizer_finds_the_first_closed_byte_of_a_long_range)
     for (int round = 0; round < 100; round++) {
         size_t open = test_random(2 * PAGE_SIZE);
         size_t from = test_random(open + 1);
-        shadow_open(base, 2 * PAGE_SIZE);
+        shadow_unpoison(base, 2 * PAGE_SIZE);
         shadow_poison(base + open, 1, SHADOW_FREED);
-        shadow_open(base, open);
-        EXPECT_EQ(shadow_open_length(base + from, SIZE_MAX), open - from);
-        EXPECT_EQ(shadow_open_length(base + from, open - from), open - from);
+        shadow_unpoison(base, open);
+        EXPECT_EQ(shadow_unpoisoned_length(base + from, SIZE_MAX), open - from);
+        EXPECT_EQ(shadow_unpoisoned_length(base + from, open - from), open - from);
     }
     mmap_free((void *)base, 2);
 }
@@ -221,7 +221,7 @@ TEST(sanitizer_names_a_local)
 __attribute__((noinline)) static bool stack_below_is_open(void)
 {
     uintptr_t start = (uintptr_t)__builtin_frame_address(0) - STACK_BELOW;
-    return shadow_open_length(start, STACK_BELOW) == STACK_BELOW;
+    return shadow_unpoisoned_length(start, STACK_BELOW) == STACK_BELOW;
 }
 
 TEST(sanitizer_leaves_no_red_zone_after_a_return_or_a_long_jump)
@@ -283,7 +283,7 @@ TEST(sanitizer_shadow_comes_open_and_goes_with_its_mapping)
         EXPECT_EQ(shadow_reason_at(base + 2 * PAGE_SIZE - 1), SHADOW_FREED);
         size_t added = (pages - 2) * PAGE_SIZE;
         EXPECT(shadow_covers(base + 2 * PAGE_SIZE, added));
-        EXPECT_EQ(shadow_open_length(base + 2 * PAGE_SIZE, added), added);
+        EXPECT_EQ(shadow_unpoisoned_length(base + 2 * PAGE_SIZE, added), added);
         mmap_free(mapping, pages);
         EXPECT(!shadow_covers(base, 1));
     }
