@@ -1,70 +1,19 @@
-// The standard memory and string functions. Copies and fills go a word at a time.
+// The standard functions that search and compare. arch/x86/memcpy.c has those that copy and fill.
 #include "lib/string.h"
 
 #include <stdint.h>
 
-#include "arch/x86/instructions.h"
-#include "lib/bits.h"
+#define WORD_SIZE sizeof(uint32_t)
 
-#define WORD_SIZE        sizeof(uint32_t)
-#define ONE_IN_EACH_BYTE 0x01010101U
-
-typedef uint32_t __attribute__((may_alias, aligned(1))) loose_word;
-
-// Returns the bytes before the first word boundary. Word stores that straddle one are slow.
-static size_t head_size(const void *to, size_t size)
-{
-    return min_size(-(uintptr_t)to % WORD_SIZE, size);
-}
-
-void *memcpy(void *to, const void *from, size_t size)
-{
-    size_t head = head_size(to, size);
-    size_t tail = (size - head) % WORD_SIZE;
-    if (UNLIKELY(head != 0))
-        x86_copy_bytes(to, from, head);
-    x86_copy_words((char *)to + head, (const char *)from + head, (size - head) / WORD_SIZE);
-    if (tail != 0)
-        x86_copy_bytes((char *)to + size - tail, (const char *)from + size - tail, tail);
-    return to;
-}
-
-// A loop, since string instructions that run backwards are slow on every CPU.
-static void copy_backwards(char *to, const char *from, size_t size)
-{
-    for (; size >= WORD_SIZE; size -= WORD_SIZE)
-        *(loose_word *)(to + size - WORD_SIZE) = *(const loose_word *)(from + size - WORD_SIZE);
-    for (; size > 0; size--)
-        to[size - 1] = from[size - 1];
-}
-
-void *memmove(void *to, const void *from, size_t size)
-{
-    // The difference wraps to a large number when `to` is the lower. This memcpy runs forwards.
-    if ((uintptr_t)to - (uintptr_t)from >= size)
-        return memcpy(to, from, size);
-    copy_backwards(to, from, size);
-    return to;
-}
-
-void *memset(void *to, int byte, size_t size)
-{
-    size_t head = head_size(to, size);
-    size_t tail = (size - head) % WORD_SIZE;
-    if (UNLIKELY(head != 0))
-        x86_fill_bytes(to, (uint8_t)byte, head);
-    x86_fill_words((char *)to + head, (uint8_t)byte * ONE_IN_EACH_BYTE, (size - head) / WORD_SIZE);
-    if (tail != 0)
-        x86_fill_bytes((char *)to + size - tail, (uint8_t)byte, tail);
-    return to;
-}
+typedef uint32_t __attribute__((may_alias, aligned(1))) unaligned_word;
 
 int memcmp(const void *left, const void *right, size_t size)
 {
     const uint8_t *a = left;
     const uint8_t *b = right;
     size_t i = 0;
-    while (size - i >= WORD_SIZE && *(const loose_word *)(a + i) == *(const loose_word *)(b + i))
+    while (size - i >= WORD_SIZE &&
+           *(const unaligned_word *)(a + i) == *(const unaligned_word *)(b + i))
         i += WORD_SIZE;
     while (i < size && a[i] == b[i])
         i++;

@@ -3,7 +3,8 @@
 METER         := $(BUILD)/meter/meter.elf
 METER_TABLES  := $(BUILD)/meter/tables.md
 METER_SOURCES := $(addprefix bench/meter/,entry.asm main.c pages.c replay.c) boot/multiboot1.c \
-                 boot/parser.c arch/x86/divide.c $(addprefix lib/,format.c string.c trace.c words.c)
+                 boot/parser.c $(addprefix arch/x86/,divide.c memcpy.c) \
+                 $(addprefix lib/,format.c string.c trace.c words.c)
 METER_OBJECTS := $(METER_SOURCES:%=$(OBJ)/%.o)
 METER_PAGE    := docs/performance.md
 METER_CHART   := docs/images/meter.svg

@@ -11,8 +11,8 @@ NORMAL_ONLY := mm/vm/no_shadow.c kernel/normal/% kernel/kmalloc/live_blocks.c sh
 FRAMELESS := mm/heap/%
 
 # Code that only serves its callers. Backtraces leave it out, so that frame #0 is the user's.
-HIDDEN_FROM_BACKTRACES := lib/% arch/% kernel/core/% mm/% drivers/platform/pic.c kernel/kmalloc/% \
-    kernel/sched/% kernel/cxx/% kernel/pools/% kernel/debug/% shell/commands/app.c \
+HIDDEN_FROM_BACKTRACES := lib/% arch/% kernel/core/% mm/% drivers/platform/irq.c \
+    kernel/kmalloc/% kernel/sched/% kernel/cxx/% kernel/pools/% kernel/debug/% shell/commands/app.c \
     shell/commands/debug/%
 
 # The leak search does not scan these files' globals. They keep no allocation alive, but hold stale
@@ -27,8 +27,8 @@ LEAK_ROOTS := shell/commands/held.c
 UNINSTRUMENTED := lib/string.c mm/% kernel/kmalloc/% kernel/sched/private_heap.c \
     kernel/cxx/managers.cpp kernel/cxx/operators.cpp kernel/pools/% kernel/debug/%
 # These run before there is shadow memory, in an NMI, or on the double-fault stack.
-UNINSTRUMENTED += arch/% kernel/core/% drivers/platform/pic.c drivers/platform/ipi.c \
-    drivers/serial/% kernel/init/%
+UNINSTRUMENTED += arch/% kernel/core/% drivers/platform/ipi.c drivers/platform/irq.c \
+    drivers/platform/pic.c drivers/serial/% kernel/init/%
 # A report needs the screen, whose copying would also be most of the price of the checks.
 UNINSTRUMENTED += drivers/video/%
 

@@ -57,6 +57,13 @@ static inline void x86_out32(uint16_t port, uint32_t value)
     __asm__ volatile("outl %0, %1" : : "a"(value), "Nd"(port));
 }
 
+// Takes about a microsecond on any PC, and does nothing else: port 0x80 is for the BIOS's POST
+// codes.
+static inline void x86_io_delay(void)
+{
+    x86_in8(0x80);
+}
+
 static inline uint32_t x86_read_eflags(void)
 {
     uint32_t flags;

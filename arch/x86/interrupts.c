@@ -2,14 +2,12 @@
 #include "arch/x86/interrupts.h"
 
 #include "arch/x86/gdt.h"
-#include "arch/x86/spinlock.h"
+#include "arch/x86/instructions.h"
 #include "arch/x86/tlb.h"
-#include "drivers/platform/pic.h"
 
 #define VECTORS             256
 #define VECTOR_NMI          2
 #define VECTOR_DOUBLE_FAULT 8
-#define VECTOR_FIRST_LINE   32
 #define INTERRUPT_GATE      0x8E // present, ring 0, 32-bit; turns interrupts off
 #define TASK_GATE           0x85 // present, ring 0
 
@@ -26,9 +24,9 @@ extern const uintptr_t interrupt_stubs[VECTORS];
 static struct gate table[VECTORS];
 static void (*exception_handler)(const struct interrupt_frame *frame);
 static void (*handlers[VECTORS])(void);
+static void (*irq_hook)(unsigned line);
 static bool (*nmi_handler)(void);
 static void (*epilogue)(void);
-static struct spinlock lock;
 
 void interrupts_init(void (*on_exception)(const struct interrupt_frame *frame))
 {
@@ -44,7 +42,6 @@ void interrupts_init(void (*on_exception)(const struct interrupt_frame *frame))
     // Only a task switch brings a new stack, and the old one may be what failed.
     table[VECTOR_DOUBLE_FAULT] = (struct gate){.selector = GDT_DOUBLE_FAULT_TSS, .type = TASK_GATE};
     interrupts_init_cpu();
-    pic_init(VECTOR_FIRST_LINE);
 }
 
 void interrupts_init_cpu(void)
@@ -52,12 +49,9 @@ void interrupts_init_cpu(void)
     x86_load_idt(&(struct x86_table_pointer){sizeof(table) - 1, table});
 }
 
-void irq_set_handler(unsigned line, void (*handler)(void))
+void interrupts_set_irq_hook(void (*dispatch)(unsigned line))
 {
-    spin_lock(&lock);
-    handlers[VECTOR_FIRST_LINE + line] = handler;
-    pic_set_masked(line, handler == NULL);
-    spin_unlock(&lock);
+    irq_hook = dispatch;
 }
 
 void interrupts_set_local_handler(uint8_t vector, void (*handler)(void))
@@ -80,17 +74,16 @@ void interrupts_dispatch(const struct interrupt_frame *frame)
     if (frame->vector == VECTOR_NMI && nmi_handler && nmi_handler())
         return;
     tlb_wake();
-    unsigned line = frame->vector - VECTOR_FIRST_LINE;
+    unsigned line = frame->vector - VECTOR_FIRST_IRQ;
     void (*handler)(void) = handlers[frame->vector];
-    if (line < PIC_LINES) {
-        if (pic_acknowledge(line) && handler)
-            handler();
+    if (line < VECTOR_FIRST_LOCAL - VECTOR_FIRST_IRQ) {
+        irq_hook(line);
     } else if (handler) {
         handler();
     } else if (frame->vector != VECTOR_SPURIOUS) {
         exception_handler(frame);
     }
     // An NMI or an `int` instruction may have come while a lock was held.
-    if (epilogue && frame->vector >= VECTOR_FIRST_LINE && (frame->eflags & EFLAGS_INTERRUPTS))
+    if (epilogue && frame->vector >= VECTOR_FIRST_IRQ && (frame->eflags & EFLAGS_INTERRUPTS))
         epilogue();
 }

@@ -1,13 +1,14 @@
-// The interrupt table, and the handlers of device interrupts.
+// The IDT, and where each vector leads. drivers/platform/irq.h has the handlers of devices.
 #ifndef ARCH_X86_INTERRUPTS_H
 #define ARCH_X86_INTERRUPTS_H
 
 #include <stdbool.h>
 #include <stdint.h>
 
-// Vectors after those of the exceptions and the ISA lines belong to the local APIC.
+// The CPU's exceptions have the vectors below these.
 enum {
-    VECTOR_FIRST_LOCAL = 0x30,
+    VECTOR_FIRST_IRQ = 0x20,   // the PIC's 16 lines
+    VECTOR_FIRST_LOCAL = 0x30, // the local APIC's timer and IPIs
     VECTOR_TIMER = 0xE0,
     VECTOR_WAKE = 0xE1,
     VECTOR_DRAIN = 0xE2,
@@ -22,15 +23,14 @@ struct interrupt_frame {
     uint32_t eip, cs, eflags;
 };
 
-// Loads the table, with every device line masked. `on_exception` gets all that is not a device's.
+// Loads the IDT. `on_exception` gets each exception, and each vector that has no handler.
 void interrupts_init(void (*on_exception)(const struct interrupt_frame *frame));
 
 // Loads the same table on another CPU.
 void interrupts_init_cpu(void);
 
-// Sets the handler of an ISA line and unmasks it; null masks it. Handlers run with interrupts off.
-void irq_set_handler(unsigned line, void (*handler)(void));
-
+// Sets the hook that gets the PIC's interrupts. Call it before any line is unmasked.
+void interrupts_set_irq_hook(void (*dispatch)(unsigned line));
 // Sets the handler of a local APIC's vector, for every CPU. Without one it is an exception.
 void interrupts_set_local_handler(uint8_t vector, void (*handler)(void));
 

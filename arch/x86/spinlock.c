@@ -3,6 +3,13 @@
 
 #define PROBE_BYTES 2048
 
+static void (*deadlock_hook)(const struct spinlock *lock, const void *caller);
+
+void spinlock_init(void (*on_deadlock)(const struct spinlock *lock, const void *caller))
+{
+    deadlock_hook = on_deadlock;
+}
+
 void stack_probe(void)
 {
     volatile char room[PROBE_BYTES];
@@ -13,7 +20,7 @@ void stack_probe(void)
 void spin_lock_slow(struct spinlock *lock)
 {
     if (spin_is_held(lock))
-        lock_report_deadlock(lock, __builtin_return_address(0));
+        deadlock_hook(lock, __builtin_return_address(0));
     for (;; x86_pause()) {
         // Waiters only read, so that they can share the cache line. A CPU that was stopped in the
         // middle of its work must not keep the last one from switching the machine off.

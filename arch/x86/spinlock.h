@@ -4,21 +4,8 @@
 
 #include <stdbool.h>
 
-#include "arch/x86/instructions.h"
+#include "arch/x86/irqflags.h"
 #include "arch/x86/percpu.h"
-
-// Turns this CPU's interrupts off, which guards what it alone uses. Returns the state to restore.
-static inline uint32_t irq_save(void)
-{
-    uint32_t eflags = x86_read_eflags();
-    x86_disable_interrupts();
-    return eflags;
-}
-
-static inline void irq_restore(uint32_t eflags)
-{
-    x86_write_eflags(eflags);
-}
 
 // All zero is unlocked. It is not recursive. Nor is it a queue, in which a virtual CPU that its
 // host has put to sleep would hold up all behind it.
@@ -31,9 +18,8 @@ struct spinlock {
 extern "C" {
 #endif
 
-// The kernel provides this, for a CPU that would wait for itself.
-__attribute__((noreturn)) void lock_report_deadlock(const struct spinlock *lock,
-                                                    const void *caller);
+// Sets the hook for a CPU that takes a lock which it holds already. `on_deadlock` must not return.
+void spinlock_init(void (*on_deadlock)(const struct spinlock *lock, const void *caller));
 
 // Touches the stack that work under a lock may need. A task that is about to run out of stack then
 // does so with no lock held, and the kernel survives it.

@@ -2,13 +2,13 @@
 bits 32
 cpu 486
 
-global scheduler_switch_stacks
+global context_switch
 
 section .text
 
-; void scheduler_switch_stacks(uintptr_t *save, uintptr_t load)
+; void context_switch(uintptr_t *save, uintptr_t load)
 ; Keeps the registers that C expects a call to keep. Interrupts are off on both sides.
-scheduler_switch_stacks:
+context_switch:
     mov eax, [esp + 4]
     mov edx, [esp + 8]
     push ebp

@@ -3,8 +3,8 @@
 #include "drivers/input/keyboard.h"
 
 #include "arch/x86/instructions.h"
-#include "arch/x86/interrupts.h"
 #include "drivers/input/scancodes.h"
+#include "drivers/platform/irq.h"
 #include "kernel/core/console.h"
 
 #define KEYBOARD_LINE 1

@@ -7,12 +7,10 @@
 #include "drivers/platform/pm_timer.h"
 #include "drivers/platform/rtc.h"
 
-#define DELAY_PORT 0x80 // POST codes: an access takes about a microsecond
-
 static uint64_t count_port_reads(void)
 {
     static uint64_t reads;
-    x86_in8(DELAY_PORT);
+    x86_io_delay();
     return ++reads;
 }
 

@@ -5,11 +5,10 @@
 #include "arch/x86/percpu.h"
 #include "arch/x86/tlb.h"
 #include "drivers/platform/apic.h"
-#include "kernel/sched/smp.h"
+#include "kernel/core/hooks.h"
 #include "lib/bits.h"
 
 // The clock has a lock, which a CPU that panics may hold, so this wait counts port reads.
-#define DELAY_PORT 0x80 // POST codes: an access takes about a microsecond
 #define STOP_POLLS 5000000
 
 static uint32_t apic_ids[CPU_MAX];
@@ -58,16 +57,19 @@ void ipi_stop_others(void)
     for (cpu_set others = cpu_others(); others != 0; others &= others - 1)
         apic_send_nmi(apic_ids[lowest_bit(others)]);
     for (unsigned polls = 0; polls < STOP_POLLS && cpu_others() != 0; polls++)
-        x86_in8(DELAY_PORT);
+        x86_io_delay();
     cpu_mark_stopped(cpu_others());
 }
 
 void ipi_init(void)
 {
+    if (!apic_is_present())
+        return;
     ipi_init_cpu();
     interrupts_set_local_handler(VECTOR_WAKE, apic_acknowledge);
     interrupts_set_nmi_handler(on_nmi);
     tlb_set_ipi_hook(insist_on_nmi);
+    core_hooks.stop_other_cpus = ipi_stop_others;
 }
 
 void ipi_init_cpu(void)

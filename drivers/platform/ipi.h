@@ -1,10 +1,21 @@
-// The set-up of interrupts between CPUs. smp.h has the calls that send them.
+// Inter-processor interrupts (IPIs): how one CPU gets another's attention, or stops it.
 #ifndef DRIVERS_PLATFORM_IPI_H
 #define DRIVERS_PLATFORM_IPI_H
 
-// For the boot CPU, if it has an APIC.
+#include <stdint.h>
+
+// For the boot CPU. Needs `apic_init`, and does nothing without an APIC.
 void ipi_init(void);
 // For each other CPU, before it counts as running.
 void ipi_init_cpu(void);
+
+// Raises `vector` on `cpu`. Its handler must call `apic_acknowledge`.
+void ipi_send(unsigned cpu, uint8_t vector);
+// Sends `cpu` an IPI that does nothing but end a halt.
+void ipi_wake(unsigned cpu);
+
+// Turns IRQs off and halts every other CPU for good, by NMI. Their spinlocks are then free to take.
+// If two CPUs call it at once, it returns to one.
+void ipi_stop_others(void);
 
 #endif

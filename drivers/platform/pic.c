@@ -5,8 +5,7 @@
 
 #define PRIMARY        0x20
 #define SECONDARY      0xA0
-#define DATA           1    // offset from a controller's command port
-#define DELAY_PORT     0x80 // POST codes: a write takes about a microsecond and does nothing
+#define DATA           1 // offset from a controller's command port
 #define LINES_PER_CHIP 8U
 #define CASCADE_LINE   2
 
@@ -30,7 +29,7 @@ static uint8_t bit_of(unsigned line)
 static void write_slowly(uint16_t port, uint8_t value)
 {
     x86_out8(port, value);
-    x86_out8(DELAY_PORT, 0);
+    x86_io_delay();
 }
 
 static void set_up(uint16_t chip, uint8_t first_vector, uint8_t wiring)

@@ -2,7 +2,7 @@
 #include "drivers/platform/pit.h"
 
 #include "arch/x86/instructions.h"
-#include "arch/x86/interrupts.h"
+#include "drivers/platform/irq.h"
 
 #define FIRST_CHANNEL 0x40
 #define COMMAND       0x43

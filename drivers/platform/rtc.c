@@ -1,8 +1,8 @@
 // Runs the MC146818's periodic interrupt at the rate that firmware gives it, and divides it down.
 #include "drivers/platform/rtc.h"
 
-#include "arch/x86/interrupts.h"
 #include "arch/x86/spinlock.h"
+#include "drivers/platform/irq.h"
 
 #define INDEX     0x70
 #define DATA      0x71

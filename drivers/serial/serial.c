@@ -2,7 +2,7 @@
 #include "drivers/serial/serial.h"
 
 #include "arch/x86/instructions.h"
-#include "arch/x86/interrupts.h"
+#include "drivers/platform/irq.h"
 #include "kernel/core/console.h"
 
 #define COM1      0x3F8

@@ -1,13 +1,13 @@
 // Reports a failed ASSERT in the debug kernel.
 #include "lib/assert.h"
 
-#include "arch/x86/instructions.h"
+#include "arch/x86/irqflags.h"
 #include "kernel/core/bug.h"
 #include "kernel/core/console.h"
 
 void cairn_assert_failed(const char *expression, const char *file, int line)
 {
-    bool irqs_were_on = x86_read_eflags() & EFLAGS_INTERRUPTS;
+    bool irqs_were_on = irqs_enabled();
     if (!irqs_were_on)
         console_seize(); // the code that failed may hold the console's lock
 

@@ -2,9 +2,10 @@
 // heap, and in a function that an exception has stopped.
 #include "kernel/core/backtrace.h"
 
+#include "arch/x86/page.h"
+#include "boot/entry.h"
+#include "kernel/core/hooks.h"
 #include "kernel/core/symbols.h"
-#include "kernel/sched/scheduler.h"
-#include "mm/vm/layout.h"
 
 #define WORD_SIZE sizeof(uintptr_t)
 
@@ -24,7 +25,7 @@ static bool lies_before(uintptr_t pc, const char *end)
 
 static struct walk start_walk(uintptr_t pc, uintptr_t esp, uintptr_t ebp)
 {
-    const struct task_info *task = &scheduler_current()->info;
+    const struct task_info *task = core_hooks.current_task();
     struct walk walk = {pc, esp, ebp, task->stack_base, task->stack_base + task->stack_size};
     if (task->stack_size == 0) {
         walk.stack_base = (uintptr_t)boot_stack_guard + PAGE_SIZE;

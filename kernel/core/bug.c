@@ -3,10 +3,11 @@
 
 #include "arch/x86/spinlock.h"
 #include "kernel/core/console.h"
+#include "kernel/core/hooks.h"
+#include "kernel/core/panic.h"
 #include "kernel/core/recovery.h"
 #include "kernel/core/report_layout.h"
 #include "kernel/core/run.h"
-#include "kernel/sched/scheduler.h"
 #include "lib/format.h"
 #include "lib/string.h"
 
@@ -115,7 +116,7 @@ void bug_add_kernel_backtrace(void)
 
 void bug_end(void)
 {
-    struct caught_bugs *catcher = scheduler_current()->catcher;
+    struct caught_bugs *catcher = core_hooks.current_fault_state()->catcher;
     if (!catcher || !report.kind) {
         print();
     } else if (catcher->count++ == 0) {
@@ -134,7 +135,7 @@ void bug_end_and_abandon(void)
 void bug_end_fault(bool interrupts_were_on)
 {
     // With interrupts on, the code held no lock and was no handler, so it left nothing half done.
-    if (interrupts_were_on && scheduler_current()->recovery) {
+    if (interrupts_were_on && core_hooks.current_fault_state()->recovery) {
         bug_end();
         recovery_abandon();
     }
@@ -157,16 +158,16 @@ void bug_report(const char *kind, const char *format, ...)
 
 bool bug_is_caught(void)
 {
-    return scheduler_current()->catcher != NULL;
+    return core_hooks.current_fault_state()->catcher != NULL;
 }
 
 struct caught_bugs bug_catch(void (*action)(void *argument), void *argument)
 {
     struct caught_bugs caught = {0};
-    struct task *self = scheduler_current();
-    struct caught_bugs *outer = self->catcher;
-    self->catcher = &caught;
+    struct fault_state *state = core_hooks.current_fault_state();
+    struct caught_bugs *outer = state->catcher;
+    state->catcher = &caught;
     recovery_call(action, argument);
-    self->catcher = outer;
+    state->catcher = outer;
     return caught;
 }

@@ -2,8 +2,7 @@
 #include "kernel/core/console.h"
 
 #include "arch/x86/spinlock.h"
-#include "kernel/sched/smp.h"
-#include "kernel/sched/task.h"
+#include "kernel/core/hooks.h"
 #include "lib/format.h"
 
 #define PIECE_SIZE      256U
@@ -45,7 +44,7 @@ static void leave(void)
 
 void console_seize(void)
 {
-    ipi_stop_others();
+    core_hooks.stop_other_cpus();
     seized = true;
 }
 
@@ -196,7 +195,7 @@ char console_peek(void)
             x86_enable_interrupts();
             return input.bytes[input.taken % INPUT_SIZE];
         }
-        task_await_interrupt();
+        core_hooks.await_interrupt();
     }
 }
 

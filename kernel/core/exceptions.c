@@ -4,13 +4,11 @@
 #include "arch/x86/instructions.h"
 #include "arch/x86/page.h"
 #include "arch/x86/tlb.h"
-#include "drivers/platform/apic.h"
-#include "drivers/platform/pic.h"
 #include "kernel/core/bug.h"
 #include "kernel/core/console.h"
+#include "kernel/core/hooks.h"
+#include "kernel/core/kasan.h"
 #include "kernel/core/symbols.h"
-#include "kernel/kmalloc/kasan.h"
-#include "kernel/sched/scheduler.h"
 #include "lib/bits.h"
 #include "lib/format.h"
 #include "lib/string.h"
@@ -82,7 +80,7 @@ static void add_calls(uintptr_t eip, uintptr_t esp, uintptr_t ebp)
 
 static const char *name_task(char text[TASK_TEXT_SIZE])
 {
-    const struct task_info *task = &scheduler_current()->info;
+    const struct task_info *task = core_hooks.current_task();
     char name[FORMAT_ESCAPED_SIZE(TASK_NAME_SIZE)];
     format_text(text, TASK_TEXT_SIZE, "task %u \"%s\"", task->id,
                 format_escape(name, sizeof(name), task->name));
@@ -91,7 +89,7 @@ static const char *name_task(char text[TASK_TEXT_SIZE])
 
 static bool is_under_the_stack(uintptr_t address)
 {
-    return scheduler_current()->info.stack_base - 1 - address < PAGE_SIZE;
+    return core_hooks.current_task()->stack_base - 1 - address < PAGE_SIZE;
 }
 
 static void begin_stack_overflow(uintptr_t address)
@@ -99,7 +97,7 @@ static void begin_stack_overflow(uintptr_t address)
     char task[TASK_TEXT_SIZE];
     bug_begin("stack-overflow", "into the guard page at %p, in %s", (void *)address,
               name_task(task));
-    bug_add("  its stack has %zu bytes", scheduler_current()->info.stack_size);
+    bug_add("  its stack has %zu bytes", core_hooks.current_task()->stack_size);
 }
 
 // The error code tells a fetch from a read only when NX is on.
@@ -128,7 +126,7 @@ static bool report_block(const struct interrupt_frame *frame, uintptr_t address)
 
 void exception_handle(const struct interrupt_frame *frame)
 {
-    if (frame->vector >= VECTOR_FIRST_LOCAL && apic_dismiss(frame->vector))
+    if (frame->vector >= VECTOR_FIRST_LOCAL && core_hooks.dismiss_interrupt(frame->vector))
         return;
 
     uintptr_t address = x86_read_cr2();
@@ -150,14 +148,12 @@ void exception_handle(const struct interrupt_frame *frame)
     bug_end_fault(interrupts_were_on);
 }
 
-// The last straw may have been an interrupt, whose sender still waits for an answer.
+// It may be an interrupt that overflowed the stack. Its handler never ran, so the CPU that asked
+// for a TLB shootdown, or the controller that raised it, is still waiting.
 static void answer_lost_interrupt(void)
 {
     tlb_serve();
-    for (uint32_t vector = VECTOR_FIRST_LOCAL; vector < VECTOR_SPURIOUS; vector++)
-        apic_dismiss(vector);
-    for (unsigned line = 0; line < PIC_LINES; line++)
-        pic_acknowledge(line);
+    core_hooks.acknowledge_interrupts();
 }
 
 void exception_handle_double_fault(uintptr_t eip, uintptr_t esp, uintptr_t ebp, uint32_t eflags)

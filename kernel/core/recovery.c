@@ -2,8 +2,7 @@
 #include "kernel/core/recovery.h"
 
 #include "arch/x86/instructions.h"
-#include "kernel/cxx/managers.h"
-#include "kernel/sched/scheduler.h"
+#include "kernel/core/hooks.h"
 
 #define JUMP_BUFFER_WORDS 5 // as __builtin_setjmp requires
 
@@ -14,26 +13,26 @@ struct recovery_point {
 
 bool recovery_call(void (*action)(void *argument), void *argument)
 {
-    struct task *self = scheduler_current();
-    struct recovery_point point = {.outer = self->recovery};
+    struct fault_state *state = core_hooks.current_fault_state();
+    struct recovery_point point = {.outer = state->recovery};
     if (__builtin_setjmp(point.jump_buffer)) {
-        self->recovery = point.outer;
+        state->recovery = point.outer;
         x86_enable_interrupts();
         return false;
     }
-    self->recovery = &point;
+    state->recovery = &point;
     action(argument);
-    self->recovery = point.outer;
+    state->recovery = point.outer;
     return true;
 }
 
 void recovery_abandon(void)
 {
-    const struct task *self = scheduler_current();
-    struct recovery_point *point = self->recovery;
+    struct recovery_point *point = core_hooks.current_fault_state()->recovery;
     if (!point)
         return;
     // Now, since the next call or interrupt after the jump overwrites the frames below the point.
-    cxx_forget_managers(self->info.stack_base, (uintptr_t)point - self->info.stack_base);
+    uintptr_t stack_base = core_hooks.current_task()->stack_base;
+    core_hooks.discard_objects(stack_base, (uintptr_t)point - stack_base);
     __builtin_longjmp(point->jump_buffer, 1);
 }

@@ -1,11 +1,8 @@
-// Ends a run by power-off, reset or halt, and tells an emulator whether it failed.
+// Counts a run's failures, and tells an emulator of them.
 #include "kernel/core/run.h"
 
-#include "arch/x86/spinlock.h"
-#include "drivers/platform/platform.h"
-#include "drivers/platform/power.h"
+#include "arch/x86/instructions.h"
 #include "kernel/core/console.h"
-#include "kernel/sched/smp.h"
 
 #define EXIT_FAILED 1
 
@@ -27,57 +24,21 @@ uint32_t run_failures(void)
     return __atomic_load_n(&failures, __ATOMIC_RELAXED);
 }
 
-static void signal_failure(void)
+bool run_has_exit_port(void)
 {
-    if (exit_port != 0)
+    return exit_port != 0;
+}
+
+void run_exit_failed(void)
+{
+    if (run_has_exit_port())
         x86_out8(exit_port, EXIT_FAILED);
 }
 
-__attribute__((noreturn)) static void halt(void)
+void run_halt(void)
 {
     console_flush();
-    signal_failure();
+    run_exit_failed();
     for (;;)
         x86_halt();
-}
-
-void shutdown_power_off(void)
-{
-    ipi_stop_others();
-    console_flush();
-    bool failed = run_failures() != 0;
-    if (failed)
-        signal_failure();
-    power_off(platform_acpi());
-    kprintf("poweroff: this machine did not switch off; it is safe to do that by hand\n");
-    // The exit port cannot give status 0, but a reset under QEMU's -no-reboot does.
-    if (exit_port != 0 && !failed)
-        shutdown_reboot();
-    halt();
-}
-
-void shutdown_reboot(void)
-{
-    ipi_stop_others();
-    console_flush();
-    power_reset(platform_acpi());
-}
-
-void panic(const char *format, ...)
-{
-    console_seize();
-    console_start_line();
-    kprintf("panic: ");
-    va_list arguments;
-    va_start(arguments, format);
-    console_print_list(format, arguments);
-    va_end(arguments);
-    kprintf("\n");
-    halt();
-}
-
-void lock_report_deadlock(const struct spinlock *lock, const void *caller)
-{
-    panic("deadlock: CPU %u takes the lock at %p, which it holds; called from %p", cpu_index(),
-          (const void *)lock, caller);
 }

@@ -1,7 +1,9 @@
-// How a run ends, and whether it went well: an unattended run tells that through its exit status.
+// Whether this run, from boot to power-off, has gone well. A script learns that from QEMU's exit
+// status.
 #ifndef KERNEL_CORE_RUN_H
 #define KERNEL_CORE_RUN_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 #ifdef __cplusplus
@@ -15,12 +17,11 @@ void run_mark_failed(void);
 // How often the run has been marked as failed.
 uint32_t run_failures(void);
 
-// A machine that cannot be switched off halts, or is reset if the run has an exit port.
-__attribute__((noreturn)) void shutdown_power_off(void);
-__attribute__((noreturn)) void shutdown_reboot(void);
-
-// Prints `panic: TEXT` as a line, and halts every CPU as a failed run.
-__attribute__((noreturn, format(printf, 1, 2))) void panic(const char *format, ...);
+bool run_has_exit_port(void);
+// Ends the emulator with the status of a failed run. Returns if there is no exit port.
+void run_exit_failed(void);
+// Flushes the console, and ends the run as failed or else halts. The other CPUs must have stopped.
+__attribute__((noreturn)) void run_halt(void);
 
 #ifdef __cplusplus
 }

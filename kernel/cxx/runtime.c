@@ -4,7 +4,9 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "kernel/core/run.h"
+#include "kernel/core/hooks.h"
+#include "kernel/core/panic.h"
+#include "kernel/cxx/managers.h"
 #include "kernel/sched/task.h"
 
 typedef void constructor(void);
@@ -19,8 +21,9 @@ struct guard {
 extern constructor *const init_array_start[];
 extern constructor *const init_array_end[];
 
-void cxx_run_constructors(void)
+void cxx_init(void)
 {
+    core_hooks.discard_objects = cxx_forget_managers;
     for (constructor *const *entry = init_array_start; entry < init_array_end; entry++)
         (*entry)();
 }

@@ -7,7 +7,7 @@ extern "C" {
 #endif
 
 // Runs the constructors of global objects. Call it once, when the heap works.
-void cxx_run_constructors(void);
+void cxx_init(void);
 
 #ifdef __cplusplus
 }

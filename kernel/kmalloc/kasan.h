@@ -5,8 +5,6 @@
 
 #include <cairn/cairn.h>
 
-#include "kernel/core/backtrace.h"
-
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -39,11 +37,6 @@ struct guard_choice {
 
 // Replaces the choice, for requests from now on. Returns false in the normal kernel.
 bool kasan_guard(const struct guard_choice *choice);
-
-// If a page fault at `address` is on a guarded block or a freed one, this builds its report but for
-// the end, and returns true. `access` is such as "write to".
-bool kasan_begin_fault_report(uintptr_t address, const char *access,
-                              const struct folded_backtrace *calls);
 
 // If the records know a block of this report of corruption, this prints it and returns true.
 bool kasan_report_corruption(const struct cairn_report *report);

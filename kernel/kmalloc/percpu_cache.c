@@ -6,7 +6,7 @@
 #include "arch/x86/spinlock.h"
 #include "drivers/platform/apic.h"
 #include "drivers/platform/clock.h"
-#include "kernel/sched/smp.h"
+#include "drivers/platform/ipi.h"
 #include "lib/bits.h"
 #include "mm/vm/vm.h"
 

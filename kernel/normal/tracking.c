@@ -1,6 +1,7 @@
 // The normal kernel tracks no blocks.
 #include "kernel/kmalloc/kasan.h"
 
+#include "kernel/core/kasan.h"
 #include "kernel/kmalloc/kmalloc.h"
 
 #define UNUSED __attribute__((unused))

@@ -34,7 +34,7 @@ static struct spinlock lock;
 // interrupted.
 static pool_owner current_owner(void)
 {
-    task_id task = x86_read_eflags() & EFLAGS_INTERRUPTS ? task_current() : 0;
+    task_id task = irqs_enabled() ? task_current() : 0;
     return task != 0 ? task : POOL_OWNER_KERNEL;
 }
 

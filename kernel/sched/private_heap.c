@@ -2,7 +2,6 @@
 #include "kernel/sched/private_heap.h"
 
 #include "kernel/core/bug.h"
-#include "kernel/cxx/managers.h"
 #include "kernel/kmalloc/kasan.h"
 #include "kernel/kmalloc/kmalloc.h"
 #include "kernel/sched/task_list.h"
@@ -28,7 +27,7 @@ static void *map_pages(size_t pages, uint32_t flags, void *context)
 static void free_pages(void *base, size_t pages, void *context)
 {
     (void)context;
-    cxx_forget_managers((uintptr_t)base, pages * PAGE_SIZE);
+    core_hooks.discard_objects((uintptr_t)base, pages * PAGE_SIZE);
     kasan_remove_heap_pages(base, pages);
     mmap_free(base, pages);
 }

@@ -2,16 +2,16 @@
 #include "kernel/sched/scheduler.h"
 
 #include "arch/x86/spinlock.h"
+#include "arch/x86/switch.h"
 #include "arch/x86/tlb.h"
 #include "drivers/platform/clock.h"
 #include "drivers/platform/counter.h"
+#include "drivers/platform/ipi.h"
 #include "drivers/platform/tick.h"
-#include "kernel/sched/smp.h"
 
 // Well under the slowest tick's period, so that each such tick ends a turn in spite of jitter.
 #define TURN_MICROSECONDS            (MICROSECONDS_PER_SECOND / TICK_MIN_HERTZ / 2)
 #define MICROSECONDS_PER_MILLISECOND 1000U
-#define STACK_ALIGNMENT              16U
 
 struct queue {
     struct task *first;
@@ -23,17 +23,6 @@ struct cpu {
     struct queue halted; // tasks that wait for this CPU's next interrupt
     uint64_t turn_end;
 };
-
-// What `scheduler_switch_stacks` pops, and then what the function that it returns to finds.
-struct first_frame {
-    struct saved_registers registers;
-    void (*start)(void);
-    uintptr_t return_address;
-    char padding[STACK_ALIGNMENT];
-};
-
-// In switch.asm.
-void scheduler_switch_stacks(uintptr_t *save, uintptr_t load);
 
 static struct spinlock lock;
 static struct task first_task;
@@ -98,7 +87,7 @@ static bool is_idle(const struct task *task)
 bool scheduler_may_wait(void)
 {
     const struct task *self = scheduler_current();
-    return (x86_read_eflags() & EFLAGS_INTERRUPTS) && self->info.id != 0 && !is_idle(self);
+    return irqs_enabled() && self->info.id != 0 && !is_idle(self);
 }
 
 uint32_t scheduler_lock(void)
@@ -121,10 +110,7 @@ void scheduler_unlock(uint32_t eflags)
 
 void scheduler_prepare(struct task *task, void (*start)(void))
 {
-    struct first_frame *frame =
-        (struct first_frame *)(task->info.stack_base + task->info.stack_size) - 1;
-    *frame = (struct first_frame){.start = start};
-    task->info.stack_pointer = (uintptr_t)frame;
+    task->info.stack_pointer = context_create(task->info.stack_base + task->info.stack_size, start);
 }
 
 static bool may_run_on(const struct task *task, unsigned cpu)
@@ -172,7 +158,7 @@ static void switch_to(struct task *next)
     idle_cpus &= ~(1U << cpu);
     next->info.state = TASK_STATE_RUNNING;
     next->info.cpu = cpu;
-    scheduler_switch_stacks(&self->info.stack_pointer, next->info.stack_pointer);
+    context_switch(&self->info.stack_pointer, next->info.stack_pointer);
 }
 
 void scheduler_block(enum task_state state)

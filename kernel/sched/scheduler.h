@@ -5,6 +5,7 @@
 #ifndef KERNEL_SCHED_SCHEDULER_H
 #define KERNEL_SCHED_SCHEDULER_H
 
+#include "kernel/core/hooks.h"
 #include "kernel/sched/private_heap.h"
 #include "kernel/sched/task.h"
 
@@ -22,13 +23,7 @@ struct task {
     bool faulted;
 
     struct private_heap heap;
-    struct recovery_point *recovery; // the innermost
-    struct caught_bugs *catcher;
-};
-
-// What a task that is not running has at its stack pointer, as switch.asm pushes them.
-struct saved_registers {
-    uint32_t edi, esi, ebx, ebp;
+    struct fault_state fault_state;
 };
 
 // The caller's task. It works from the first instruction of C, with ID 0 until the CPU has tasks.

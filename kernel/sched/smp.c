@@ -16,6 +16,7 @@
 #include "kernel/kmalloc/kmalloc.h"
 #include "kernel/kmalloc/percpu_cache.h"
 #include "lib/bits.h"
+#include "mm/vm/paging.h"
 #include "mm/vm/vm.h"
 
 #define INIT_MICROSECONDS   10000
@@ -150,6 +151,25 @@ static const char *start_listed(const struct acpi_info *acpi, const void *trampo
     return NULL;
 }
 
+// Returns a page below TRAMPOLINE_LIMIT, or null. No flag of mmap asks for so low a page, so those
+// that lie too high are held in a list until one fits.
+static char *take_trampoline_page(void)
+{
+    char *page = mmap(1, MALLOC_FLAGS_PHYSICAL | MALLOC_FLAGS_LOW1MEG);
+    char **refused = NULL;
+    for (; (uintptr_t)page >= TRAMPOLINE_LIMIT;
+         page = mmap(1, MALLOC_FLAGS_PHYSICAL | MALLOC_FLAGS_LOW1MEG)) {
+        *(char ***)page = refused;
+        refused = (char **)page;
+    }
+    while (refused) {
+        char **next = (char **)*refused;
+        mmap_free(refused, 1);
+        refused = next;
+    }
+    return page;
+}
+
 // Returns null, or else why CPUs are left over.
 static const char *start_others(const struct acpi_info *acpi)
 {
@@ -159,19 +179,19 @@ static const char *start_others(const struct acpi_info *acpi)
         return "there is no local APIC";
     if (!tick_reaches_every_cpu())
         return "the local APIC's timer does not tick";
-    void *trampoline = trampoline_create();
+    char *trampoline = take_trampoline_page();
     if (!trampoline)
         return "no page below 640 KiB is free";
+    trampoline_install(trampoline, paging_has_nx());
+    paging_make_code((uintptr_t)trampoline);
     const char *obstacle = start_listed(acpi, trampoline);
-    trampoline_destroy(trampoline);
+    mmap_free(trampoline, 1);
     return obstacle;
 }
 
 void smp_start(void (*entry)(void))
 {
     cpu_entry = entry;
-    if (apic_is_present())
-        ipi_init();
     const struct acpi_info *acpi = platform_acpi();
     const char *obstacle = start_others(acpi);
     if (obstacle)

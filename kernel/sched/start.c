@@ -40,6 +40,16 @@ static void start_idle(void)
     scheduler_idle();
 }
 
+static const struct task_info *current_task(void)
+{
+    return &scheduler_current()->info;
+}
+
+static struct fault_state *current_fault_state(void)
+{
+    return &scheduler_current()->fault_state;
+}
+
 bool task_init(const char *name)
 {
     const void *idle_stack = vm_map_stack(IDLE_STACK_PAGES);
@@ -54,6 +64,9 @@ bool task_init(const char *name)
     scheduler_unlock(eflags);
 
     scheduler_prepare(add_idle(TASK_STATE_READY, idle_stack), start_idle);
+    core_hooks.current_task = current_task;
+    core_hooks.current_fault_state = current_fault_state;
+    core_hooks.await_interrupt = task_await_interrupt;
     interrupts_set_epilogue(scheduler_preempt);
     return true;
 }

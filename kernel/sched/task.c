@@ -4,9 +4,8 @@
 #include <cairn/kernel.h>
 
 #include "arch/x86/percpu.h"
+#include "kernel/core/panic.h"
 #include "kernel/core/recovery.h"
-#include "kernel/core/run.h"
-#include "kernel/cxx/managers.h"
 #include "kernel/kmalloc/kmalloc.h"
 #include "kernel/sched/task_list.h"
 #include "lib/bits.h"
@@ -43,9 +42,8 @@ void task_exit(void)
         panic("task_exit is called from %p, by the shell, in a handler or with interrupts off",
               __builtin_return_address(0));
 
-    self->recovery = NULL;
-    self->catcher = NULL;
-    cxx_forget_managers(self->info.stack_base, self->info.stack_size);
+    self->fault_state = (struct fault_state){0};
+    core_hooks.discard_objects(self->info.stack_base, self->info.stack_size);
     const struct task_exit_hook *hook = __atomic_load_n(&exit_hooks, __ATOMIC_ACQUIRE);
     for (; hook; hook = hook->next)
         hook->run(self->info.id);

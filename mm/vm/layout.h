@@ -11,6 +11,7 @@
 #define MM_VM_LAYOUT_H
 
 #include "arch/x86/page.h"
+#include "boot/entry.h"
 
 #define VM_IDENTITY_END 0x40000000U
 #define VM_KERNEL_BASE  0xC0000000U
@@ -21,8 +22,6 @@
 
 // The parts of the image, in this order and each on a page boundary.
 extern char image_start[], image_constants[], image_data[], image_end[];
-// The page under the boot stack, which is left unmapped, and the address after that stack.
-extern char boot_stack_guard[], boot_stack_end[];
 
 // Returns where the loader put the image's byte at `address`.
 static inline phys_addr image_to_phys(uintptr_t address)

@@ -1,7 +1,6 @@
 // Hands out the boot modules.
 #include "mm/vm/modules.h"
 
-#include "kernel/kmalloc/kmalloc.h"
 #include "mm/vm/vm.h"
 
 static const struct boot_info *boot;
@@ -18,10 +17,6 @@ const struct boot_module *module_at(size_t index)
 
 const void *module_map(const struct boot_module *module)
 {
-    const void *contents = vm_map_reserved(module->base, module->size);
-    if (contents)
-        return contents;
-    kheap_trim();
     return vm_map_reserved(module->base, module->size);
 }
 

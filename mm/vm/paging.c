@@ -20,9 +20,6 @@
 #define ALL_PAGES   ((size_t)1 << (WORD_BITS - PAGE_SHIFT))
 #define MOST_TABLES (ALL_PAGES * sizeof(uint64_t) / PAGE_SIZE)
 
-// From boot/entry.asm, which chose the mode.
-extern const uint32_t boot_entry_size;
-
 static uintptr_t entries;    // where the array starts
 static unsigned table_shift; // a table covers 2^table_shift bytes
 static uint32_t no_execute;  // HIGH_NO_EXECUTE, or 0 without NX

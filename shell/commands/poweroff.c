@@ -1,5 +1,5 @@
 // The `poweroff` command.
-#include "kernel/core/run.h"
+#include "drivers/platform/shutdown.h"
 #include "shell/shell.h"
 
 static bool poweroff(const char *const *arguments)

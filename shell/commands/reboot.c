@@ -1,5 +1,5 @@
 // The `reboot` command.
-#include "kernel/core/run.h"
+#include "drivers/platform/shutdown.h"
 #include "shell/shell.h"
 
 static bool reboot(const char *const *arguments)

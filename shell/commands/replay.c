@@ -176,6 +176,10 @@ static bool replay_command(const char *const *arguments)
     if (module == NULL)
         return fail(0, "no such boot module; give its number, counting from 1");
     const void *text = module_map(module);
+    if (text == NULL) {
+        kheap_trim();
+        text = module_map(module);
+    }
     if (text == NULL)
         return fail(0, "no room to map the boot module");
     bool passed = replay_text(text, module->size);

@@ -12,7 +12,7 @@
 #include "drivers/platform/apic.h"
 #include "drivers/platform/clock.h"
 #include "drivers/platform/counter.h"
-#include "kernel/sched/smp.h"
+#include "drivers/platform/ipi.h"
 
 #define NANOSECONDS_PER_MICROSECOND 1000
 
@@ -83,7 +83,7 @@ uint64_t clock_microseconds(void)
            (uint64_t)now.tv_nsec / NANOSECONDS_PER_MICROSECOND;
 }
 
-void lock_report_deadlock(const struct spinlock *lock, const void *caller)
+static void count_deadlock(const struct spinlock *lock, const void *caller)
 {
     (void)lock;
     (void)caller;
@@ -106,6 +106,7 @@ void machine_run(void (*work)(unsigned cpu))
 {
     while (cpu_count() < MACHINE_CPUS)
         cpu_add();
+    spinlock_init(count_deadlock);
     cpu_work = work;
     working = MACHINE_CPUS;
     pthread_t threads[MACHINE_CPUS];

@@ -1,6 +1,7 @@
 // Finds the block that a bad address was meant for, and words its part of a report.
 #include "arch/x86/page.h"
 #include "kernel/core/bug.h"
+#include "kernel/core/kasan.h"
 #include "kernel/debug/blocks/tracker.h"
 #include "kernel/kmalloc/kasan.h"
 #include "lib/bits.h"

@@ -2,7 +2,7 @@
 #include "kernel/debug/kasan/globals.h"
 
 #include "kernel/core/bug.h"
-#include "kernel/core/run.h"
+#include "kernel/core/panic.h"
 #include "kernel/debug/kasan/access.h"
 #include "lib/format.h"
 #include "mm/shadow/shadow.h"

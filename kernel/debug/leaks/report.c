@@ -1,4 +1,4 @@
-// Groups lost blocks by the backtrace of their allocation. It also is the `leaks` command.
+// Groups lost blocks by the backtrace of their allocation.
 #include "kernel/debug/leaks/report.h"
 
 #include <cairn/kernel.h>
@@ -6,7 +6,6 @@
 #include "kernel/core/bug.h"
 #include "kernel/debug/leaks/search.h"
 #include "lib/format.h"
-#include "shell/shell.h"
 
 #define MOST_GROUPS 1024 // static, since a search may be needed most when no memory is left
 #define MOST_SHOWN  50
@@ -113,20 +112,3 @@ struct leak_total report_leaks(uint16_t trial)
                 rest.blocks, plural(rest.blocks));
     return total;
 }
-
-static bool leaks(const char *const *arguments)
-{
-    (void)arguments;
-    if (!search_begin("leaks"))
-        return false;
-    struct leak_total total = report_leaks(0);
-    search_end();
-    kprintf("leaks: %zu blocks, %zu bytes\n", total.blocks, total.bytes);
-    return total.blocks == 0;
-}
-
-SHELL_COMMAND(leaks, .summary = "report the blocks that nothing points to",
-              .details =
-                  "Searches globals, the tasks' stacks and all that they lead to. Each block that\n"
-                  "is not reached is reported with the line that allocated it.\n",
-              .run = leaks);

@@ -3,6 +3,7 @@
 #include "kernel/debug/leaks/roots.h"
 
 #include "arch/x86/interrupts.h"
+#include "arch/x86/switch.h"
 #include "kernel/debug/leaks/stop_the_world.h"
 #include "kernel/sched/task_list.h"
 #include "lib/bits.h"

@@ -6,7 +6,7 @@
 #include "drivers/platform/apic.h"
 #include "drivers/platform/clock.h"
 #include "drivers/platform/counter.h"
-#include "kernel/sched/smp.h"
+#include "drivers/platform/ipi.h"
 #include "lib/bits.h"
 
 static bool wanted;

@@ -5,6 +5,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#define EFLAGS_INTERRUPTS 1U
+
 uint32_t x86_read_eflags(void);
 void x86_write_eflags(uint32_t flags);
 void x86_disable_interrupts(void);

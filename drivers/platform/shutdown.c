@@ -1,0 +1,31 @@
+// Ends a run by power-off or reset.
+#include "drivers/platform/shutdown.h"
+
+#include "drivers/platform/ipi.h"
+#include "drivers/platform/platform.h"
+#include "drivers/platform/power.h"
+#include "kernel/core/console.h"
+#include "kernel/core/run.h"
+
+void shutdown_power_off(void)
+{
+    ipi_stop_others();
+    console_flush();
+    bool failed = run_failures() != 0;
+    if (failed)
+        run_exit_failed();
+    power_off(platform_acpi());
+
+    kprintf("poweroff: this machine did not switch off; it is safe to do that by hand\n");
+    // The exit port cannot give status 0, but a reset under QEMU's -no-reboot does.
+    if (run_has_exit_port() && !failed)
+        shutdown_reboot();
+    run_halt();
+}
+
+void shutdown_reboot(void)
+{
+    ipi_stop_others();
+    console_flush();
+    power_reset(platform_acpi());
+}

@@ -1,0 +1,17 @@
+// Ending a run in good order: the other CPUs stop, and the console's output leaves first.
+#ifndef DRIVERS_PLATFORM_SHUTDOWN_H
+#define DRIVERS_PLATFORM_SHUTDOWN_H
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+// A machine that cannot be switched off halts, or is reset if the run has an exit port.
+__attribute__((noreturn)) void shutdown_power_off(void);
+__attribute__((noreturn)) void shutdown_reboot(void);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
