@@ -9,6 +9,8 @@ RECORDER      := $(DEBUG_OBJ)/kernel/debug/recorder.c.o
 DEBUG_OBJECTS := $(filter-out $(APP_MARGIN) $(RECORDER),$(DEBUG_SOURCES:%=$(DEBUG_OBJ)/%.o)) \
                  $(OBJ)/font.o $(APP_MARGIN)
 
+# See lib/config.h and lib/assert.h.
+DEBUG_DEFINES := -DCAIRN_DEBUG=1 $(ASSERT_FLAGS)
 # Every call keeps its frame, and every access its line.
 EXACT_FLAGS := -fno-optimize-sibling-calls -fno-ipa-icf -fno-crossjumping -fno-tree-tail-merge
 # Each check is a call: GCC's inline one misses the end of an unaligned access, and would fault on
@@ -20,10 +22,10 @@ CHECK_FLAGS := -fsanitize=kernel-address -fasan-shadow-offset=0xD7800000 \
 CHECKED_CALLS := memcpy memmove memset memcmp memchr strlen strnlen strcmp strncmp strchr strstr
 RENAMES       := $(foreach name,$(CHECKED_CALLS),--redefine-sym $(name)=checked_$(name))
 RENAME_CALLS  := $(CROSS)objcopy $(RENAMES)
-DEBUG_COMPILERS := $(COMPILERS) $(UNINSTRUMENTED) $(ASSERT_FLAGS) $(EXACT_FLAGS) $(CHECK_FLAGS) $(RENAME_CALLS)
+DEBUG_COMPILERS := $(COMPILERS) $(UNINSTRUMENTED) $(DEBUG_DEFINES) $(EXACT_FLAGS) $(CHECK_FLAGS) $(RENAME_CALLS)
 
 if_checked = $(if $(filter $(UNINSTRUMENTED),$<),,$1)
-DEBUG_FLAGS = $(ASSERT_FLAGS) $(EXACT_FLAGS) $(call if_checked,$(CHECK_FLAGS)) $(TEST_FLAGS) \
+DEBUG_FLAGS = $(DEBUG_DEFINES) $(EXACT_FLAGS) $(call if_checked,$(CHECK_FLAGS)) $(TEST_FLAGS) \
               $(DEPENDENCY_FLAGS)
 
 # The red zones of locals need an aligned stack, and kfree spends no instruction on one.
@@ -39,7 +41,7 @@ $(DEBUG_OBJ)/%.cpp.o: %.cpp $(DEBUG_OBJ)/DEBUG_COMPILERS.var | tools-kernel
 
 $(DEBUG_OBJ)/%.asm.o: %.asm $(ASM_INCLUDES) $(DEBUG_OBJ)/DEBUG_COMPILERS.var | tools-kernel
 	$(call step,AS)
-	$Q$(KERNEL_AS) $< -o $@
+	$Q$(KERNEL_AS) -DCAIRN_DEBUG=1 $< -o $@
 
 -include $(DEBUG_SOURCES:%=$(DEBUG_OBJ)/%.d)
 
@@ -51,15 +53,7 @@ $(DEBUG_APP_OBJECT): APP_RENAMES := $(RENAMES)
 $(DEBUG_APP_OBJECT): FORCE | tools-kernel
 	$(compile_app)
 
-# Calls of these from other files reach __wrap_NAME, in kernel/debug/.
-DEBUG_WRAPS := task_join task_sleep task_yield scheduler_prepare kasan_map_shadow
-DEBUG_WRAPS += kmalloc kmalloc_ex kcalloc krealloc kfree cairn_heap_stats cairn_heap_set_limit \
-               task_malloc task_malloc_ex task_calloc task_realloc task_free \
-               cxx_allocate cxx_allocate_array cxx_release cxx_release_array cxx_malloc cxx_free \
-               region_get_stats getmem splitchunk pool_add pool_remove pool_getmem pool_freemem \
-               pool_find_free_chunk pool_split_chunk pool_coalesce pool_reclaim pool_next_owner \
-               pool_get_stats
-DEBUG_LINK := $(call link_command,$(DEBUG_OBJECTS),$(DEBUG_APP_OBJECT)) $(DEBUG_WRAPS:%=--wrap=%)
+DEBUG_LINK := $(call link_command,$(DEBUG_OBJECTS),$(DEBUG_APP_OBJECT))
 
 $(DEBUG_KERNEL): $(if $(APP),$(DEBUG_APP_OBJECT)) $(DEBUG_OBJECTS) $(LINKER_SCRIPTS) \
                  scripts/mksymbols.py $(BUILD)/debug/DEBUG_LINK.var

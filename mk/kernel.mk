@@ -38,7 +38,7 @@ $(OBJ)/%.cpp.o: %.cpp $(OBJ)/COMPILERS.var | tools-kernel
 # NASM's -MD leaves included files out in some versions, so every include counts for every file.
 $(OBJ)/%.asm.o: %.asm $(ASM_INCLUDES) $(OBJ)/COMPILERS.var | tools-kernel
 	$(call step,AS)
-	$Q$(KERNEL_AS) $< -o $@
+	$Q$(KERNEL_AS) -DCAIRN_DEBUG=0 $< -o $@
 
 -include $(KERNEL_OBJECTS:.o=.d)
 

@@ -41,6 +41,7 @@ clang_flags = -I. -Iinclude \
     $(if $(filter $(HOSTED) $(HOSTED_LINUX),$1),,--target=i486-elf -ffreestanding) \
     $(if $(filter $(HOSTED_LINUX),$1),-D_GNU_SOURCE) \
     $(if $(filter tests/threads/%,$1),$(THREADS_INCLUDE)) \
+    $(if $(filter $(DEBUG_ONLY),$1),$(DEBUG_DEFINES)) \
     $(if $(filter examples/%,$1),$(EXAMPLE_FLAGS))
 
 $(TIDY_CHECKS): tidy/%:

@@ -5,7 +5,7 @@
 # Linked into only one of the two kernels.
 DEBUG_ONLY  := kernel/core/assert.c mm/shadow/% mm/track/% kernel/debug/% shell/commands/debug/% \
                tests/kernel/debug/%
-NORMAL_ONLY := mm/vm/no_shadow.c kernel/normal/% kernel/kmalloc/live_blocks.c shell/commands/needs_debug.c
+NORMAL_ONLY := shell/commands/needs_debug.c
 
 # Compiled without frame pointers in the normal kernel. Backtraces cross it by its unwind rules.
 FRAMELESS := mm/heap/%

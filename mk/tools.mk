@@ -8,8 +8,7 @@ endif
 
 # The debug kernel with the recorder, which precedes the app so that its constructor runs first.
 PROFILE_KERNEL := $(BUILD)/profile/cairn.elf
-PROFILE_LINK   := $(call link_command,$(RECORDER) $(DEBUG_OBJECTS),$(DEBUG_APP_OBJECT)) \
-                  $(DEBUG_WRAPS:%=--wrap=%)
+PROFILE_LINK   := $(call link_command,$(RECORDER) $(DEBUG_OBJECTS),$(DEBUG_APP_OBJECT))
 
 $(PROFILE_KERNEL): $(DEBUG_APP_OBJECT) $(RECORDER) $(DEBUG_OBJECTS) $(LINKER_SCRIPTS) \
                    scripts/mksymbols.py $(BUILD)/profile/PROFILE_LINK.var

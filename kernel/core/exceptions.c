@@ -59,7 +59,7 @@ static void add_registers(const struct interrupt_frame *frame)
 // The debug kernel puts functions of its own in the place of those that the user called.
 static const char *name_as_called(const char *function)
 {
-    static const char *const prefixes[] = {"checked_", "tracked_", "__wrap_"};
+    static const char *const prefixes[] = {"checked_", "kasan_"};
     for (size_t i = 0; i < ARRAY_SIZE(prefixes); i++) {
         if (strncmp(function, prefixes[i], strlen(prefixes[i])) == 0)
             return function + strlen(prefixes[i]);
@@ -134,7 +134,7 @@ void exception_handle(const struct interrupt_frame *frame)
     if (!interrupts_were_on)
         console_seize(); // another CPU's report may be waiting for a lock that this one holds
 
-    if (frame->vector == VECTOR_PAGE_FAULT && !is_under_the_stack(address) &&
+    if (KASAN_ENABLED && frame->vector == VECTOR_PAGE_FAULT && !is_under_the_stack(address) &&
         report_block(frame, address))
         bug_end_fault(interrupts_were_on);
     if (frame->vector != VECTOR_PAGE_FAULT)

@@ -1,10 +1,18 @@
+// The sanitizer's hooks in the handling of faults. kernel/debug/ defines them.
 #ifndef KERNEL_CORE_KASAN_H
 #define KERNEL_CORE_KASAN_H
-#include "kernel/core/backtrace.h"
+
 #include <stdbool.h>
-// If a page fault at `address` is on a guarded block or a freed one, this builds its report but for
-// the end, and returns true. `access` is such as "write to".
+
+#include "kernel/core/backtrace.h"
+#include "lib/config.h"
+
+// If the fault at `address` is on a guarded block or a freed one, this begins its report and
+// returns true. The caller ends the report. `access` is such as "write to".
 bool kasan_begin_fault_report(uintptr_t address, const char *access,
                               const struct folded_backtrace *calls);
+
+// Unpoisons the current task's stack, before a long jump skips frames that have red zones.
+void kasan_unpoison_stack(void);
 
 #endif

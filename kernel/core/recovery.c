@@ -3,6 +3,7 @@
 
 #include "arch/x86/instructions.h"
 #include "kernel/core/hooks.h"
+#include "kernel/core/kasan.h"
 
 #define JUMP_BUFFER_WORDS 5 // as __builtin_setjmp requires
 
@@ -34,5 +35,7 @@ void recovery_abandon(void)
     // Now, since the next call or interrupt after the jump overwrites the frames below the point.
     uintptr_t stack_base = core_hooks.current_task()->stack_base;
     core_hooks.discard_objects(stack_base, (uintptr_t)point - stack_base);
+    if (KASAN_ENABLED)
+        kasan_unpoison_stack();
     __builtin_longjmp(point->jump_buffer, 1);
 }

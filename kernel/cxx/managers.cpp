@@ -5,6 +5,7 @@
 
 #include "arch/x86/spinlock.h"
 #include "kernel/core/bug.h"
+#include "kernel/cxx/kasan.h"
 #include "kernel/kmalloc/kasan.h"
 #include "kernel/kmalloc/kmalloc.h"
 #include "mm/region/region.h"
@@ -86,7 +87,7 @@ public:
     {
         const Locked locked;
 
-        if (manager->state_ != nullptr)
+        if (KASAN_ENABLED && manager->state_ != nullptr)
             kasan_add_region(manager->start_, manager->end_ - manager->start_);
         manager->older_ = newest;
         manager->previous_ = MemoryManager::activeMemoryManager;
@@ -182,7 +183,7 @@ private:
 
     static void unlink(const MemoryManager *manager)
     {
-        if (manager->state_ != nullptr)
+        if (KASAN_ENABLED && manager->state_ != nullptr)
             kasan_remove_region(manager->start_, manager->end_ - manager->start_);
         for (MemoryManager **link = &newest; *link != nullptr;) {
             if ((*link)->previous_ == manager)
@@ -234,6 +235,8 @@ const void *locked_find_damage(const void *state)
 region_stats locked_get_stats(const void *state)
 {
     const Locked locked;
+    if (KASAN_ENABLED)
+        kasan_drain_managers();
     return state == nullptr ? region_stats{} : region_get_stats(static_cast<const region *>(state));
 }
 
@@ -283,7 +286,7 @@ MemoryManager::Statistics MemoryManager::statistics() const
         return summarise(locked_get_stats(state_));
 
     cairn_stats stats{};
-    cairn_heap_stats(kheap(), &stats);
+    kheap_stats(&stats);
     return summarise(stats);
 }
 
@@ -311,9 +314,6 @@ bool cxx_has_managers()
 {
     return MemoryManagers::any();
 }
-
-void *cxx_allocate_array(size_t size, size_t alignment) __attribute__((alias("cxx_allocate")));
-void cxx_release_array(void *block) __attribute__((alias("cxx_release")));
 
 void *cxx_malloc(void *manager, size_t size, size_t alignment)
 {

@@ -19,10 +19,6 @@ void cxx_release(void *block);
 // Whether a manager of the user's is alive.
 bool cxx_has_managers(void);
 
-// The same two, under names by which the debug kernel knows `new[]` and `delete[]`.
-void *cxx_allocate_array(size_t size, size_t alignment);
-void cxx_release_array(void *block);
-
 // `malloc` and `free` of the MemoryManager at `manager`.
 void *cxx_malloc(void *manager, size_t size, size_t alignment);
 void cxx_free(void *manager, void *block);

@@ -3,119 +3,130 @@
 #include <cairn/memory_manager.h>
 #include <cairn/new.h>
 
+#include "kernel/cxx/kasan.h"
 #include "kernel/cxx/managers.h"
+
+namespace
+{
+
+constexpr auto allocate = KASAN_ENABLED ? kasan_new : cxx_allocate;
+constexpr auto allocate_array = KASAN_ENABLED ? kasan_new_array : cxx_allocate;
+constexpr auto release = KASAN_ENABLED ? kasan_delete : cxx_release;
+constexpr auto release_array = KASAN_ENABLED ? kasan_delete_array : cxx_release;
+
+} // namespace
 
 const std::nothrow_t std::nothrow{};
 
 void *MemoryManager::malloc(size_t size, size_t alignment)
 {
-    return cxx_malloc(this, size, alignment);
+    return (KASAN_ENABLED ? kasan_manager_malloc : cxx_malloc)(this, size, alignment);
 }
 
 void MemoryManager::free(void *block)
 {
-    cxx_free(this, block);
+    (KASAN_ENABLED ? kasan_manager_free : cxx_free)(this, block);
 }
 
 void *operator new(size_t size)
 {
-    return cxx_allocate(size, 0);
+    return allocate(size, 0);
 }
 
 void *operator new[](size_t size)
 {
-    return cxx_allocate_array(size, 0);
+    return allocate_array(size, 0);
 }
 
 void *operator new(size_t size, std::align_val_t alignment)
 {
-    return cxx_allocate(size, static_cast<size_t>(alignment));
+    return allocate(size, static_cast<size_t>(alignment));
 }
 
 void *operator new[](size_t size, std::align_val_t alignment)
 {
-    return cxx_allocate_array(size, static_cast<size_t>(alignment));
+    return allocate_array(size, static_cast<size_t>(alignment));
 }
 
 void *operator new(size_t size, const std::nothrow_t & /*tag*/) noexcept
 {
-    return cxx_allocate(size, 0);
+    return allocate(size, 0);
 }
 
 void *operator new[](size_t size, const std::nothrow_t & /*tag*/) noexcept
 {
-    return cxx_allocate_array(size, 0);
+    return allocate_array(size, 0);
 }
 
 void *operator new(size_t size, std::align_val_t alignment, const std::nothrow_t & /*tag*/) noexcept
 {
-    return cxx_allocate(size, static_cast<size_t>(alignment));
+    return allocate(size, static_cast<size_t>(alignment));
 }
 
 void *operator new[](size_t size, std::align_val_t alignment,
                      const std::nothrow_t & /*tag*/) noexcept
 {
-    return cxx_allocate_array(size, static_cast<size_t>(alignment));
+    return allocate_array(size, static_cast<size_t>(alignment));
 }
 
 void operator delete(void *block) noexcept
 {
-    cxx_release(block);
+    release(block);
 }
 
 void operator delete[](void *block) noexcept
 {
-    cxx_release_array(block);
+    release_array(block);
 }
 
 void operator delete(void *block, size_t /*size*/) noexcept
 {
-    cxx_release(block);
+    release(block);
 }
 
 void operator delete[](void *block, size_t /*size*/) noexcept
 {
-    cxx_release_array(block);
+    release_array(block);
 }
 
 void operator delete(void *block, std::align_val_t /*alignment*/) noexcept
 {
-    cxx_release(block);
+    release(block);
 }
 
 void operator delete[](void *block, std::align_val_t /*alignment*/) noexcept
 {
-    cxx_release_array(block);
+    release_array(block);
 }
 
 void operator delete(void *block, size_t /*size*/, std::align_val_t /*alignment*/) noexcept
 {
-    cxx_release(block);
+    release(block);
 }
 
 void operator delete[](void *block, size_t /*size*/, std::align_val_t /*alignment*/) noexcept
 {
-    cxx_release_array(block);
+    release_array(block);
 }
 
 void operator delete(void *block, const std::nothrow_t & /*tag*/) noexcept
 {
-    cxx_release(block);
+    release(block);
 }
 
 void operator delete[](void *block, const std::nothrow_t & /*tag*/) noexcept
 {
-    cxx_release_array(block);
+    release_array(block);
 }
 
 void operator delete(void *block, std::align_val_t /*alignment*/,
                      const std::nothrow_t & /*tag*/) noexcept
 {
-    cxx_release(block);
+    release(block);
 }
 
 void operator delete[](void *block, std::align_val_t /*alignment*/,
                        const std::nothrow_t & /*tag*/) noexcept
 {
-    cxx_release_array(block);
+    release_array(block);
 }

@@ -47,7 +47,8 @@ void kernel_main(uint32_t loader_magic, uint32_t loader_information)
     irq_init();
     serial_init();
     paging_init();
-    kasan_early_init();
+    if (KASAN_ENABLED)
+        kasan_early_init();
     print_banner();
 
     // What the loader and the firmware know.

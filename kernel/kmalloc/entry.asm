@@ -6,13 +6,22 @@
 ARGUMENT_BYTES equ 8            ; the cache, and a size or a block
 
 extern percpu_caches, cairn_cache_alloc, cairn_cache_free
-global kmalloc:function (kmalloc.end - kmalloc)
-global kfree:function (kfree.end - kfree)
+global kmalloc:function (..@kmalloc_end - kmalloc)
+global kfree:function (..@kfree_end - kfree)
+
+%if CAIRN_DEBUG                 ; see kasan.h
+extern kasan_kmalloc, kasan_kfree
+global kmalloc_untracked, kfree_untracked
+%endif
 
 section .text
 
 align 16
 kmalloc:
+%if CAIRN_DEBUG
+    jmp kasan_kmalloc           ; which adds a red zone, and records the block
+kmalloc_untracked:
+%endif
     pushfd
     cli
     push dword [esp + 8]        ; the size, above the flags and the return address
@@ -21,11 +30,15 @@ kmalloc:
     add esp, ARGUMENT_BYTES
     popfd
     ret
-.end:
+..@kmalloc_end:
 
 ; This one can end in a report, so it keeps a frame that leads to its caller.
 align 16
 kfree:
+%if CAIRN_DEBUG
+    jmp kasan_kfree             ; which checks the pointer, and puts the block in quarantine
+kfree_untracked:
+%endif
     push ebp
     mov ebp, esp
     pushfd
@@ -37,6 +50,6 @@ kfree:
     popfd
     pop ebp
     ret
-.end:
+..@kfree_end:
 
 section .note.GNU-stack noalloc noexec nowrite progbits

@@ -1,6 +1,7 @@
 // kmalloc and its family: the heap library, given this kernel's pages, lock and reports.
 //
-// Plain requests go through their CPU's cache, which needs no lock: only that interrupts are off.
+// Plain requests go through a per-CPU cache, which needs no lock: only that IRQs are off. `kmalloc`
+// and `kfree` themselves are in entry.asm.
 #include "kernel/kmalloc/kmalloc.h"
 
 #include <cairn/kernel.h>
@@ -30,7 +31,7 @@ static void *map_pages(size_t pages, uint32_t flags, void *context)
 static void *map_tracked_pages(size_t pages, uint32_t flags, void *context)
 {
     void *base = map_pages(pages, flags, context);
-    if (base)
+    if (KASAN_ENABLED && base)
         kasan_add_heap_pages(base, pages);
     return base;
 }
@@ -51,7 +52,7 @@ static bool resize_tracked_pages(void *base, size_t pages, size_t new_pages, uin
                                  void *context)
 {
     bool resized = resize_pages(base, pages, new_pages, flags, context);
-    if (resized && new_pages > pages)
+    if (KASAN_ENABLED && resized && new_pages > pages)
         kasan_add_heap_pages((char *)base + pages * PAGE_SIZE, new_pages - pages);
     return resized;
 }
@@ -117,20 +118,32 @@ struct cairn_heap *kheap(void)
     return heap;
 }
 
+void kheap_stats(struct cairn_stats *stats)
+{
+    if (KASAN_ENABLED)
+        kasan_drain_kheap();
+    cairn_heap_stats(heap, stats);
+}
+
 void kheap_trim(void)
 {
-    kasan_trim();
+    if (KASAN_ENABLED)
+        kasan_trim();
     percpu_caches_drain();
     cairn_heap_trim(heap);
 }
 
 void *kmalloc_ex(size_t size, size_t alignment, uint32_t flags, const char *name)
 {
+    if (KASAN_ENABLED)
+        return kasan_kmalloc_ex(size, alignment, flags, name);
     return cairn_alloc_ex(heap, size, alignment, flags, name);
 }
 
 void *kcalloc(size_t count, size_t size)
 {
+    if (KASAN_ENABLED)
+        return kasan_kcalloc(count, size);
     if ((uint64_t)count * size > CACHE_MAX_COPY)
         return cairn_calloc(heap, count, size);
     uint32_t eflags = irq_save();
@@ -141,6 +154,8 @@ void *kcalloc(size_t count, size_t size)
 
 void *krealloc(void *block, size_t size)
 {
+    if (KASAN_ENABLED)
+        return kasan_krealloc(block, size);
     if (size > CACHE_MAX_COPY)
         return cairn_realloc(heap, block, size);
     uint32_t eflags = irq_save();

@@ -11,8 +11,10 @@ extern "C" {
 // Needs virtual memory. Returns false if there is too little RAM.
 bool kheap_init(void);
 
-// For the calls of <cairn/cairn.h>, such as cairn_heap_stats.
+// For the calls of <cairn/cairn.h>, such as cairn_heap_walk.
 struct cairn_heap *kheap(void);
+// As `cairn_heap_stats`, but the debug kernel's quarantine does not count as in use.
+void kheap_stats(struct cairn_stats *stats);
 
 // Empties every CPU's cache and gives the heap's spare pages back. Worth a call when `mmap` fails.
 void kheap_trim(void);

@@ -1,14 +1,13 @@
 // The normal kernel knows only what its heap does. To record a caller would slow kmalloc down.
 #include "kernel/kmalloc/live_blocks.h"
 
+#include "kernel/kmalloc/kasan.h"
 #include "kernel/kmalloc/kmalloc.h"
 
 struct visitor {
     live_blocks_visitor *visit;
     void *context;
 };
-
-const bool live_blocks_have_callers = false;
 
 static void visit_part(const struct cairn_part *part, void *context)
 {
@@ -21,5 +20,8 @@ static void visit_part(const struct cairn_part *part, void *context)
 
 void live_blocks_visit(live_blocks_visitor *visit, void *context)
 {
-    cairn_heap_walk(kheap(), visit_part, &(struct visitor){visit, context});
+    if (KASAN_ENABLED)
+        kasan_live_blocks_visit(visit, context);
+    else
+        cairn_heap_walk(kheap(), visit_part, &(struct visitor){visit, context});
 }

@@ -12,13 +12,11 @@ struct live_blocks {
     size_t count;
     size_t bytes;     // of them all: as asked for in the debug kernel, else usable
     const char *name; // unescaped; null or empty if there is none
-    uintptr_t caller; // an address within the call, or 0
+    uintptr_t caller; // an address within the call; 0 in the normal kernel
 };
 
 // It runs under a lock, so it may neither allocate nor free.
 typedef void live_blocks_visitor(const struct live_blocks *live, void *context);
-
-extern const bool live_blocks_have_callers;
 
 // A block that comes or goes meanwhile may be left out.
 void live_blocks_visit(live_blocks_visitor *visit, void *context);

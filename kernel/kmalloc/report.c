@@ -36,7 +36,7 @@ void kheap_report(const struct cairn_report *report, void *context)
     (void)context;
     char block[BLOCK_TEXT_SIZE];
     char neighbour[BLOCK_TEXT_SIZE];
-    if (report->fault == CAIRN_FAULT_CORRUPTION && kasan_report_corruption(report))
+    if (KASAN_ENABLED && report->fault == CAIRN_FAULT_CORRUPTION && kasan_report_corruption(report))
         return;
     // The heap remembers pages that it gave back, but cannot know that they are another's by now.
     if (report->fault == CAIRN_FAULT_DOUBLE_FREE && !report->block.address &&

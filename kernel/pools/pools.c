@@ -7,6 +7,8 @@
 
 #include "arch/x86/spinlock.h"
 #include "kernel/core/bug.h"
+#include "kernel/kmalloc/kmalloc.h"
+#include "kernel/pools/kasan.h"
 #include "kernel/sched/task.h"
 #include "lib/bits.h"
 #include "lib/format.h"
@@ -60,7 +62,7 @@ enum pool_result addpool(struct pool *pool, pool_id *id)
         return POOL_MALFORMED_NAME;
     pool_id added;
     spin_lock(&lock);
-    enum pool_result result = pool_add(&vector, pool, &added);
+    enum pool_result result = (KASAN_ENABLED ? kasan_pool_add : pool_add)(&vector, pool, &added);
     spin_unlock(&lock);
     if (result == POOL_OK && id)
         *id = added;
@@ -70,7 +72,7 @@ enum pool_result addpool(struct pool *pool, pool_id *id)
 enum pool_result rempool(pool_id id)
 {
     spin_lock(&lock);
-    enum pool_result result = pool_remove(&vector, id);
+    enum pool_result result = (KASAN_ENABLED ? kasan_pool_remove : pool_remove)(&vector, id);
     spin_unlock(&lock);
     return result;
 }
@@ -89,22 +91,36 @@ enum pool_result findpool(const char *name, pool_id *id)
     return result;
 }
 
-enum pool_result getmem(size_t size, void **block)
+static enum pool_result take_chunk(size_t size, void **block)
 {
     pool_owner owner = current_owner();
     void *taken;
     spin_lock(&lock);
-    enum pool_result result = pool_getmem(&vector, size, owner, &taken);
+    enum pool_result result =
+        (KASAN_ENABLED ? kasan_pool_getmem : pool_getmem)(&vector, size, owner, &taken);
     spin_unlock(&lock);
     if (result == POOL_OK)
         *block = taken;
     return result;
 }
 
+enum pool_result getmem(size_t size, void **block)
+{
+    if (KASAN_ENABLED && kasan_pool_refuses(size))
+        return POOL_NO_CHUNK;
+
+    enum pool_result result = take_chunk(size, block);
+    if (KASAN_ENABLED && result == POOL_NO_CHUNK) {
+        kheap_trim(); // it may be the sanitizer's record that found no room
+        result = take_chunk(size, block);
+    }
+    return result;
+}
+
 enum pool_result freemem(void *block)
 {
     spin_lock(&lock);
-    enum pool_result result = pool_freemem(&vector, block);
+    enum pool_result result = (KASAN_ENABLED ? kasan_pool_freemem : pool_freemem)(&vector, block);
     spin_unlock(&lock);
     return result;
 }
@@ -113,6 +129,8 @@ enum pool_result findfreechunk(size_t size, struct chunk **chunk)
 {
     struct chunk *found;
     spin_lock(&lock);
+    if (KASAN_ENABLED)
+        kasan_drain_pools();
     enum pool_result result = pool_find_free_chunk(&vector, size, &found);
     spin_unlock(&lock);
     if (result == POOL_OK)
@@ -122,9 +140,13 @@ enum pool_result findfreechunk(size_t size, struct chunk **chunk)
 
 enum pool_result splitchunk(struct chunk *chunk, size_t size, pool_owner owner, void **block)
 {
+    if (KASAN_ENABLED && kasan_pool_refuses(size))
+        return POOL_CHUNK_TOO_SMALL;
+
     void *taken;
     spin_lock(&lock);
-    enum pool_result result = pool_split_chunk(&vector, chunk, size, owner, &taken);
+    enum pool_result result = (KASAN_ENABLED ? kasan_pool_split_chunk : pool_split_chunk)(
+        &vector, chunk, size, owner, &taken);
     spin_unlock(&lock);
     if (result == POOL_OK)
         *block = taken;
@@ -134,7 +156,8 @@ enum pool_result splitchunk(struct chunk *chunk, size_t size, pool_owner owner, 
 enum pool_result coalesce(struct chunk *first, struct chunk *second)
 {
     spin_lock(&lock);
-    enum pool_result result = pool_coalesce(&vector, first, second);
+    enum pool_result result =
+        (KASAN_ENABLED ? kasan_pool_coalesce : pool_coalesce)(&vector, first, second);
     spin_unlock(&lock);
     return result;
 }
@@ -168,7 +191,8 @@ static void reclaim(task_id task)
 {
     struct reclaimed reclaimed = {0};
     spin_lock(&lock);
-    enum pool_result result = pool_reclaim(&vector, task, note_reclaimed, &reclaimed);
+    enum pool_result result = (KASAN_ENABLED ? kasan_pool_reclaim : pool_reclaim)(
+        &vector, task, note_reclaimed, &reclaimed);
     spin_unlock(&lock);
     if (reclaimed.total.chunks != 0)
         report_reclaimed(task, &reclaimed);
@@ -210,6 +234,8 @@ struct pool_usage pools_usage_of(pool_owner owner)
 pool_owner pools_next_owner(pool_owner after)
 {
     spin_lock(&lock);
+    if (KASAN_ENABLED)
+        kasan_drain_pools();
     pool_owner next = pool_next_owner(&vector, after);
     spin_unlock(&lock);
     return next;
@@ -218,6 +244,8 @@ pool_owner pools_next_owner(pool_owner after)
 bool pools_describe(size_t index, struct pool_entry *entry, struct pool_stats *stats)
 {
     spin_lock(&lock);
+    if (KASAN_ENABLED)
+        kasan_drain_pools();
     bool exists = index < vector.count;
     if (exists) {
         *entry = vector.entries[index];

@@ -4,6 +4,7 @@
 #include "kernel/core/bug.h"
 #include "kernel/kmalloc/kasan.h"
 #include "kernel/kmalloc/kmalloc.h"
+#include "kernel/sched/kasan.h"
 #include "kernel/sched/task_list.h"
 #include "lib/bits.h"
 #include "mm/vm/vm.h"
@@ -19,7 +20,7 @@ static void *map_pages(size_t pages, uint32_t flags, void *context)
     struct private_heap *own = context;
     void *base = mmap(pages, flags);
     own->starved = !base;
-    if (base)
+    if (KASAN_ENABLED && base)
         kasan_add_heap_pages(base, pages);
     return base;
 }
@@ -28,7 +29,8 @@ static void free_pages(void *base, size_t pages, void *context)
 {
     (void)context;
     core_hooks.discard_objects((uintptr_t)base, pages * PAGE_SIZE);
-    kasan_remove_heap_pages(base, pages);
+    if (KASAN_ENABLED)
+        kasan_remove_heap_pages(base, pages);
     mmap_free(base, pages);
 }
 
@@ -99,37 +101,54 @@ void private_heap_close(struct private_heap *own)
     own->heap = NULL;
     own->closed = true;
     spin_unlock(&heaps_lock);
-    if (heap)
+    if (KASAN_ENABLED && heap)
         kasan_drain_private_heaps();
     cairn_heap_destroy(heap);
 }
 
 void *task_malloc(size_t size)
 {
+    if (KASAN_ENABLED)
+        return kasan_task_malloc(size);
     struct cairn_heap *heap = provide_heap();
     return heap ? cairn_alloc(heap, size) : NULL;
 }
 
-void *task_malloc_ex(size_t size, size_t alignment, uint32_t flags, const char *name)
+void *private_heap_alloc(size_t size, size_t alignment, uint32_t flags, const char *name)
 {
     struct cairn_heap *heap = provide_heap();
     return heap ? cairn_alloc_ex(heap, size, alignment, flags, name) : NULL;
 }
 
+void *task_malloc_ex(size_t size, size_t alignment, uint32_t flags, const char *name)
+{
+    if (KASAN_ENABLED)
+        return kasan_task_malloc_ex(size, alignment, flags, name);
+    return private_heap_alloc(size, alignment, flags, name);
+}
+
 void *task_calloc(size_t count, size_t size)
 {
+    if (KASAN_ENABLED)
+        return kasan_task_calloc(count, size);
     struct cairn_heap *heap = provide_heap();
     return heap ? cairn_calloc(heap, count, size) : NULL;
 }
 
 void *task_realloc(void *block, size_t size)
 {
+    if (KASAN_ENABLED)
+        return kasan_task_realloc(block, size);
     struct cairn_heap *heap = block ? heap_for(block) : provide_heap();
     return heap ? cairn_realloc(heap, block, size) : NULL;
 }
 
 void task_free(void *block)
 {
+    if (KASAN_ENABLED) {
+        kasan_task_free(block);
+        return;
+    }
     struct cairn_heap *heap = block ? heap_for(block) : NULL;
     if (heap)
         cairn_free(heap, block);
@@ -156,6 +175,8 @@ enum task_result task_heap_set_limit(task_id id, size_t limit)
     enum task_result result = TASK_OK;
     spin_lock(&heaps_lock);
     struct private_heap *own = find_open(id);
+    if (KASAN_ENABLED && own && own->heap)
+        kasan_drain_private_heaps();
     if (!own)
         result = TASK_UNKNOWN;
     else if (own->heap && !cairn_heap_set_limit(own->heap, limit))
@@ -171,6 +192,8 @@ enum task_result task_heap_stats(task_id id, struct cairn_stats *stats)
     struct cairn_stats found = {0};
     spin_lock(&heaps_lock);
     const struct private_heap *own = find_open(id);
+    if (KASAN_ENABLED && own && own->heap)
+        kasan_drain_private_heaps();
     if (own && own->heap)
         cairn_heap_stats(own->heap, &found);
     else if (own)

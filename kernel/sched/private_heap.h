@@ -15,6 +15,9 @@ struct private_heap {
     bool closed;
 };
 
+// `task_malloc_ex`, without the sanitizer's hook.
+void *private_heap_alloc(size_t size, size_t alignment, uint32_t flags, const char *name);
+
 // Gives back every page. Later requests fail.
 void private_heap_close(struct private_heap *own);
 

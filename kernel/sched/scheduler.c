@@ -8,6 +8,7 @@
 #include "drivers/platform/counter.h"
 #include "drivers/platform/ipi.h"
 #include "drivers/platform/tick.h"
+#include "kernel/sched/kasan.h"
 
 // Well under the slowest tick's period, so that each such tick ends a turn in spite of jitter.
 #define TURN_MICROSECONDS            (MICROSECONDS_PER_SECOND / TICK_MIN_HERTZ / 2)
@@ -110,6 +111,8 @@ void scheduler_unlock(uint32_t eflags)
 
 void scheduler_prepare(struct task *task, void (*start)(void))
 {
+    if (KASAN_ENABLED)
+        kasan_clear_stack(task->info.stack_base, task->info.stack_size);
     task->info.stack_pointer = context_create(task->info.stack_base + task->info.stack_size, start);
 }
 
@@ -184,6 +187,7 @@ static void give_way(void)
     }
 }
 
+KASAN_WIPES_STACK_BEFORE(task_yield);
 enum task_result task_yield(void)
 {
     if (!scheduler_may_wait())
@@ -194,6 +198,7 @@ enum task_result task_yield(void)
     return TASK_OK;
 }
 
+KASAN_WIPES_STACK_BEFORE(task_sleep);
 enum task_result task_sleep(uint32_t milliseconds)
 {
     if (!scheduler_may_wait())

@@ -7,6 +7,7 @@
 #include "kernel/core/panic.h"
 #include "kernel/core/recovery.h"
 #include "kernel/kmalloc/kmalloc.h"
+#include "kernel/sched/kasan.h"
 #include "kernel/sched/task_list.h"
 #include "lib/bits.h"
 #include "lib/format.h"
@@ -145,6 +146,7 @@ static bool waits_for(const struct task *task, const struct task *self)
     return self != NULL;
 }
 
+KASAN_WIPES_STACK_BEFORE(task_join);
 enum task_result task_join(task_id id)
 {
     if (!scheduler_may_wait())

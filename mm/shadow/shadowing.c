@@ -58,7 +58,7 @@ void kasan_unmap_shadow(uintptr_t base, size_t pages)
     backing_unmap(spare.base, spare.count, BACKING_GIVE_FRAMES);
 }
 
-uintptr_t shadowing_ranges_end(void)
+uintptr_t kasan_shadow_start(void)
 {
     return SHADOW_START;
 }

@@ -1,23 +1,28 @@
-// How virtual memory keeps shadow in step with its mappings. The debug kernel links mm/shadow/ for
-// this, and the normal one mm/vm/no_shadow.c. All of it runs under the lock of virtual memory.
+// The sanitizer's hooks in virtual memory, which keep shadow memory in step with the mappings.
+// mm/shadow/shadowing.c defines all but the last. Once there is a lock of virtual memory, they run
+// under it.
 #ifndef MM_VM_KASAN_H
 #define MM_VM_KASAN_H
 
 #include <stdbool.h>
 
-#include "arch/x86/page.h"
+#include "lib/config.h"
+#include "mm/vm/layout.h"
 
-// Gives the boot stack its shadow. Needs `paging_init`; no checked code may run before it.
+// Gives the boot stack its shadow. Needs `paging_init`; no instrumented code may run before it.
 void kasan_early_init(void);
-
-// Returns where the block table's ranges must end, to leave room for shadow.
-uintptr_t shadowing_ranges_end(void);
-
+// Shadow memory lies from this address to VM_RANGES_END.
+uintptr_t kasan_shadow_start(void);
 // Gives the rest of the image its shadow. Returns false if there is too little RAM.
 bool kasan_map_image_shadow(void);
 
-// Gives open shadow to pages that have none. Returns false, with nothing changed, if it cannot.
+// Gives unpoisoned shadow to pages that have none. Returns false, with nothing changed, if it
+// cannot.
 bool kasan_map_shadow(uintptr_t base, size_t pages);
 void kasan_unmap_shadow(uintptr_t base, size_t pages);
+
+// These addresses have a new use, so a fault there is no longer blamed on a block that once had
+// them.
+void kasan_forget_history(uintptr_t base, size_t pages);
 
 #endif

@@ -15,6 +15,11 @@ static struct spinlock lock;
 static struct block_table ranges;
 static const struct memory_map *boot_map;
 
+uintptr_t vm_ranges_end(void)
+{
+    return KASAN_ENABLED ? kasan_shadow_start() : VM_RANGES_END;
+}
+
 bool vm_init(struct memory_map *map)
 {
     size_t range_bytes = BLOCK_TABLE_SIZE(VM_RANGES_PAGES);
@@ -25,10 +30,10 @@ bool vm_init(struct memory_map *map)
 
     char *storage = (char *)VM_RANGES_START;
     frames_init(&backing_frames, map, paging_reach(), storage + range_bytes);
-    block_table_init(&ranges, VM_RANGES_START,
-                     (shadowing_ranges_end() - VM_RANGES_START) / PAGE_SIZE, storage);
+    block_table_init(&ranges, VM_RANGES_START, (vm_ranges_end() - VM_RANGES_START) / PAGE_SIZE,
+                     storage);
     return block_table_claim(&ranges, VM_RANGES_START, pages, BLOCK_TAKEN) &&
-           kasan_map_image_shadow();
+           (!KASAN_ENABLED || kasan_map_image_shadow());
 }
 
 static phys_addr limit_for(uint32_t flags)
@@ -70,7 +75,9 @@ static bool map_ram(uintptr_t base, size_t pages, phys_addr limit)
     if (is_physical(base) ? !backing_map_run(base, base, pages, PAGING_WRITABLE)
                           : !backing_map_new(base, pages, limit))
         return false;
-    if (kasan_map_shadow(base, pages))
+    if (KASAN_ENABLED)
+        kasan_forget_history(base, pages);
+    if (!KASAN_ENABLED || kasan_map_shadow(base, pages))
         return true;
     backing_unmap(base, pages, fate_of(base));
     return false;
@@ -78,7 +85,8 @@ static bool map_ram(uintptr_t base, size_t pages, phys_addr limit)
 
 static void unmap_ram(uintptr_t base, size_t pages)
 {
-    kasan_unmap_shadow(base, pages);
+    if (KASAN_ENABLED)
+        kasan_unmap_shadow(base, pages);
     backing_unmap(base, pages, fate_of(base));
 }
 

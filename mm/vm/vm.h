@@ -28,6 +28,8 @@ bool mmap_resize(void *base, size_t pages, size_t new_pages, uint32_t flags);
 // `mmap_free` takes them back.
 void *vm_map_stack(size_t pages);
 
+// Where the block table's ranges end. In the debug kernel, shadow memory follows.
+uintptr_t vm_ranges_end(void);
 // Describes the range whose pages or guards hold `address`. It is all zero if there is none.
 struct block_range vm_range_of(const void *address);
 // The same for the first range that starts at `address`, which is among the ranges, or above it.

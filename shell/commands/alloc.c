@@ -99,7 +99,8 @@ static bool run_alloc(const char *const *arguments)
 // The heap would accept another owner's block, and so wreck that owner.
 static bool is_anothers(const char *command, const void *address)
 {
-    if (!kasan_is_live(address))
+    bool live = KASAN_ENABLED ? kasan_is_live(address) : cairn_usable_size(kheap(), address) != 0;
+    if (!live)
         return false;
     kprintf("%s: the block at %p is in use, but not from `alloc`; it stays\n", command, address);
     return true;

@@ -47,10 +47,12 @@ static bool run_guard(const char *const *arguments)
         kprintf("guard: give `name NAME`, `size MIN [MAX]` with MIN at most MAX, or `off`\n");
         return false;
     }
-    if (!kasan_guard(&choice)) {
+    if (!KASAN_ENABLED) {
         kprintf("guard: this needs the debug kernel; build it with `make DEBUG=1`\n");
         return false;
     }
+    kasan_guard(&choice);
+
     char name[FORMAT_ESCAPED_SIZE(CAIRN_NAME_SIZE)];
     if (choice.by_size)
         kprintf("guard: new blocks of %zu to %zu bytes\n", choice.least, choice.most);

@@ -105,7 +105,7 @@ static void run_sweep(unsigned sweep, struct heap_pages heap, struct results *re
 static struct heap_pages take_heap_pages(void)
 {
     struct cairn_stats stats;
-    cairn_heap_stats(kheap(), &stats);
+    kheap_stats(&stats);
     size_t count = (stats.largest_free - min_size(stats.largest_free, HEAP_RESERVE)) / PAGE_SIZE;
     char *base = cairn_alloc_ex(kheap(), count * PAGE_SIZE, PAGE_SIZE, 0, "memtest");
     return (struct heap_pages){base, base ? count : 0};

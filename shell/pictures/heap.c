@@ -162,7 +162,7 @@ static bool heap(const char *const *arguments)
 
     // Before the survey, because the debug kernel empties its quarantine for this call.
     struct cairn_stats stats;
-    cairn_heap_stats(kheap(), &stats);
+    kheap_stats(&stats);
     struct heap_survey survey;
     heap_survey_take(&survey, kheap());
 

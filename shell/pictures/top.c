@@ -4,6 +4,7 @@
 #include "kernel/core/symbols.h"
 #include "kernel/kmalloc/live_blocks.h"
 #include "lib/bits.h"
+#include "lib/config.h"
 #include "lib/format.h"
 #include "lib/string.h"
 #include "shell/pictures/figures.h"
@@ -124,10 +125,10 @@ static bool top(const char *const *arguments)
     }
     struct tally tally;
     print_ranking(&by_name, &tally, rows);
-    if (live_blocks_have_callers)
+    if (KASAN_ENABLED)
         print_ranking(&by_caller, &tally, rows);
     kprintf("top: %zu blocks, %zu bytes%s\n", tally.blocks, tally.bytes,
-            live_blocks_have_callers ? "" : "; callers need `make DEBUG=1`");
+            KASAN_ENABLED ? "" : "; callers need `make DEBUG=1`");
     return true;
 }
 

@@ -7,7 +7,6 @@
 #include "kernel/pools/pools.h"
 #include "kernel/sched/task.h"
 #include "lib/bits.h"
-#include "mm/vm/kasan.h"
 #include "mm/vm/layout.h"
 #include "mm/vm/paging.h"
 #include "shell/pictures/figures.h"
@@ -238,7 +237,7 @@ static bool vm(const char *const *arguments)
     list_image(&listing);
     list(&listing, USE_WINDOWS, VM_KMAP, VM_RANGES_START);
     list_ranges(&listing);
-    list(&listing, USE_SHADOW, shadowing_ranges_end(), VM_RANGES_END);
+    list(&listing, USE_SHADOW, vm_ranges_end(), VM_RANGES_END);
     list(&listing, USE_PAGE_TABLES, paging_has_pae() ? VM_RANGES_END : LAST_TABLE_SPAN, 0);
     kprintf("vm: %zu pages mapped (%s)%s\n", listing.mapped_pages,
             figures_size(pages_to_bytes(listing.mapped_pages)).text,

@@ -249,7 +249,7 @@ static struct holdings count_holdings(void)
 {
     struct cairn_stats stats;
     kheap_trim();
-    cairn_heap_stats(kheap(), &stats);
+    kheap_stats(&stats);
     struct holdings holdings = {.free_pages = vm_free_pages(), .blocks = stats.used_blocks};
     for (pool_owner owner = POOL_OWNER_NONE; (owner = pools_next_owner(owner)) != POOL_OWNER_NONE;)
         holdings.chunks += pools_usage_of(owner).chunks;

@@ -1,5 +1,6 @@
 // Each CPU has a heap cache of its own, and none hoards memory that another needs.
 #include "arch/x86/spinlock.h"
+#include "kernel/kmalloc/kasan.h"
 #include "kernel/kmalloc/percpu_cache.h"
 #include "mm/heap/cache.h"
 #include "tests/kernel/smp_crew.h"
@@ -8,13 +9,8 @@
 #define BLOCKS     64
 
 // The debug kernel's kfree would keep the blocks in quarantine, away from the cache.
-#ifdef __SANITIZE_ADDRESS__
-__typeof__(kmalloc) untracked_kmalloc __asm__("__real_kmalloc");
-__typeof__(kfree) untracked_kfree __asm__("__real_kfree");
-#else
-#define untracked_kmalloc kmalloc
-#define untracked_kfree   kfree
-#endif
+#define untracked_kmalloc (KASAN_ENABLED ? kmalloc_untracked : kmalloc)
+#define untracked_kfree   (KASAN_ENABLED ? kfree_untracked : kfree)
 
 static unsigned failures;
 

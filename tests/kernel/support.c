@@ -10,7 +10,7 @@ size_t settled_free_pages(void)
 size_t live_blocks(void)
 {
     struct cairn_stats stats;
-    cairn_heap_stats(kheap(), &stats);
+    kheap_stats(&stats);
     return stats.used_blocks;
 }
 

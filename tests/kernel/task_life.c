@@ -252,7 +252,7 @@ TEST(task_create_fails_cleanly_when_the_heap_is_full)
 {
     size_t before = settled_free_pages();
     struct cairn_stats stats;
-    cairn_heap_stats(kheap(), &stats);
+    kheap_stats(&stats);
     EXPECT(cairn_heap_set_limit(kheap(), stats.held_bytes));
     void **chain = NULL;
     for (size_t size = MIB; size >= sizeof(void *); size -= max_size(size / 8, 1)) {

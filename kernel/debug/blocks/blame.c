@@ -3,7 +3,6 @@
 #include "kernel/core/bug.h"
 #include "kernel/core/kasan.h"
 #include "kernel/debug/blocks/tracker.h"
-#include "kernel/kmalloc/kasan.h"
 #include "lib/bits.h"
 #include "lib/format.h"
 #include "mm/shadow/shadow.h"

@@ -80,14 +80,13 @@ const struct allocator guarded_allocator = {
     .release = release,
 };
 
-bool kasan_guard(const struct guard_choice *choice)
+void kasan_guard(const struct guard_choice *choice)
 {
     struct guard_choice copy = *choice;
     lock_guarded();
     chosen = copy;
     __atomic_store_n(&any_chosen, copy.by_size || copy.name[0] != '\0', __ATOMIC_RELAXED);
     unlock_guarded();
-    return true;
 }
 
 static bool is_chosen(const struct block_request *request)

@@ -3,10 +3,10 @@
 
 #include "arch/x86/spinlock.h"
 #include "kernel/debug/blocks/tracker.h"
-#include "kernel/debug/blocks/wrap.h"
 #include "kernel/debug/kasan/access.h"
 #include "kernel/kmalloc/kasan.h"
 #include "kernel/kmalloc/kmalloc.h"
+#include "kernel/sched/kasan.h"
 #include "kernel/sched/scheduler.h"
 #include "lib/bits.h"
 #include "mm/heap/pebble.h"
@@ -15,19 +15,6 @@
 
 // In front of a block lies a header, or the red zone of the block before.
 #define LEAST_RED_ZONE 32
-
-WRAP(kmalloc);
-WRAP(kmalloc_ex);
-WRAP(kcalloc);
-WRAP(krealloc);
-WRAP(kfree);
-WRAP(task_malloc);
-WRAP(task_malloc_ex);
-WRAP(task_calloc);
-WRAP(task_realloc);
-WRAP(task_free);
-WRAP(cairn_heap_stats);
-WRAP(cairn_heap_set_limit);
 
 static struct spinlock heap_lock;
 static struct spinlock private_lock;
@@ -114,9 +101,9 @@ void *heap_blocks_allocate(const struct block_request *request)
         return block;
     size_t room = tracker_padded_size(BLOCK_FROM_HEAP, request->size);
     if (request->alignment == 0 && request->flags == 0 && !request->name)
-        block = real_kmalloc(room);
+        block = kmalloc_untracked(room);
     else
-        block = real_kmalloc_ex(room, request->alignment, request->flags, request->name);
+        block = cairn_alloc_ex(kheap(), room, request->alignment, request->flags, request->name);
     return track(request, block, room, kheap());
 }
 
@@ -128,10 +115,10 @@ static struct cairn_heap *own_heap(void)
 static void *allocate_private(const struct block_request *request)
 {
     size_t room = tracker_padded_size(BLOCK_FROM_PRIVATE_HEAP, request->size);
-    void *block = real_task_malloc_ex(room, request->alignment, request->flags, request->name);
+    void *block = private_heap_alloc(room, request->alignment, request->flags, request->name);
     if (!block) {
         tracker_drain(BLOCK_FROM_PRIVATE_HEAP);
-        block = real_task_malloc_ex(room, request->alignment, request->flags, request->name);
+        block = private_heap_alloc(room, request->alignment, request->flags, request->name);
     }
     return track(request, block, room, own_heap());
 }
@@ -227,28 +214,28 @@ static void *resize(enum block_source source, const struct freeing_call *call, v
     return moved;
 }
 
-void *tracked_kmalloc(size_t size)
+void *kasan_kmalloc(size_t size)
 {
     return allocate(BLOCK_FROM_HEAP, size, 0, 0, NULL);
 }
 
-void *tracked_kmalloc_ex(size_t size, size_t alignment, uint32_t flags, const char *name)
+void *kasan_kmalloc_ex(size_t size, size_t alignment, uint32_t flags, const char *name)
 {
     return allocate(BLOCK_FROM_HEAP, size, alignment, flags, name);
 }
 
-void *tracked_kcalloc(size_t count, size_t size)
+void *kasan_kcalloc(size_t count, size_t size)
 {
     return allocate_cleared(BLOCK_FROM_HEAP, count, size);
 }
 
-void *tracked_krealloc(void *block, size_t size)
+void *kasan_krealloc(void *block, size_t size)
 {
     static const struct freeing_call call = {"krealloc", BLOCK_BY_MALLOC, KERNEL_HEAP_BITS, NULL};
     return resize(BLOCK_FROM_HEAP, &call, block, size);
 }
 
-void tracked_kfree(void *block)
+void kasan_kfree(void *block)
 {
     static const struct freeing_call call = {"kfree", BLOCK_BY_MALLOC, KERNEL_HEAP_BITS, NULL};
     tracker_free(&call, block);
@@ -261,28 +248,28 @@ static struct freeing_call private_call(const char *name)
     return (struct freeing_call){name, BLOCK_BY_MALLOC, sources, heap};
 }
 
-void *tracked_task_malloc(size_t size)
+void *kasan_task_malloc(size_t size)
 {
     return allocate(BLOCK_FROM_PRIVATE_HEAP, size, 0, 0, NULL);
 }
 
-void *tracked_task_malloc_ex(size_t size, size_t alignment, uint32_t flags, const char *name)
+void *kasan_task_malloc_ex(size_t size, size_t alignment, uint32_t flags, const char *name)
 {
     return allocate(BLOCK_FROM_PRIVATE_HEAP, size, alignment, flags, name);
 }
 
-void *tracked_task_calloc(size_t count, size_t size)
+void *kasan_task_calloc(size_t count, size_t size)
 {
     return allocate_cleared(BLOCK_FROM_PRIVATE_HEAP, count, size);
 }
 
-void *tracked_task_realloc(void *block, size_t size)
+void *kasan_task_realloc(void *block, size_t size)
 {
     struct freeing_call call = private_call("task_realloc");
     return resize(BLOCK_FROM_PRIVATE_HEAP, &call, block, size);
 }
 
-void tracked_task_free(void *block)
+void kasan_task_free(void *block)
 {
     struct freeing_call call = private_call("task_free");
     tracker_free(&call, block);
@@ -293,21 +280,7 @@ void kasan_drain_private_heaps(void)
     tracker_drain(BLOCK_FROM_PRIVATE_HEAP);
 }
 
-// To a heap, blocks in quarantine are in use. These two must not count them.
-
-static void settle(const struct cairn_heap *heap)
+void kasan_drain_kheap(void)
 {
-    tracker_drain(heap == kheap() ? BLOCK_FROM_HEAP : BLOCK_FROM_PRIVATE_HEAP);
-}
-
-void tracked_cairn_heap_stats(struct cairn_heap *heap, struct cairn_stats *stats)
-{
-    settle(heap);
-    real_cairn_heap_stats(heap, stats);
-}
-
-bool tracked_cairn_heap_set_limit(struct cairn_heap *heap, size_t limit)
-{
-    settle(heap);
-    return real_cairn_heap_set_limit(heap, limit);
+    tracker_drain(BLOCK_FROM_HEAP);
 }

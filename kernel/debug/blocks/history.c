@@ -3,12 +3,9 @@
 #include "arch/x86/page.h"
 #include "arch/x86/spinlock.h"
 #include "kernel/debug/blocks/tracker.h"
-#include "kernel/debug/blocks/wrap.h"
 #include "mm/vm/kasan.h"
 
 #define REMEMBERED 32
-
-WRAP(kasan_map_shadow);
 
 static struct spinlock lock; // no other is taken under it
 static struct block_description blocks[REMEMBERED];
@@ -42,7 +39,7 @@ bool block_history_find(uintptr_t address, struct block_description *description
 }
 
 // From now on, a fault in a new mapping or in a page beside it has more to do with that.
-bool tracked_kasan_map_shadow(uintptr_t base, size_t pages)
+void kasan_forget_history(uintptr_t base, size_t pages)
 {
     uintptr_t end = base + pages * PAGE_SIZE;
     spin_lock(&lock);
@@ -51,5 +48,4 @@ bool tracked_kasan_map_shadow(uintptr_t base, size_t pages)
             block->size = 0;
     }
     spin_unlock(&lock);
-    return real_kasan_map_shadow(base, pages);
 }

@@ -1,11 +1,8 @@
 // The debug kernel's live blocks come from its records.
-#include "kernel/kmalloc/live_blocks.h"
-
 #include "kernel/debug/blocks/blocks.h"
+#include "kernel/kmalloc/kasan.h"
 
 #define RECORDS_PER_STEP 256 // between which interrupts and other CPUs get in
-
-const bool live_blocks_have_callers = true;
 
 // Visits some of the blocks above `address`. Returns the address of the last, or 0 at the end.
 static uintptr_t visit_some(uintptr_t address, live_blocks_visitor *visit, void *context)
@@ -23,7 +20,7 @@ static uintptr_t visit_some(uintptr_t address, live_blocks_visitor *visit, void 
     return address;
 }
 
-void live_blocks_visit(live_blocks_visitor *visit, void *context)
+void kasan_live_blocks_visit(live_blocks_visitor *visit, void *context)
 {
     uintptr_t address = 0;
     do {

@@ -1,8 +1,8 @@
 // Tracks `new`, `delete` and the blocks of MemoryManagers.
 #include "kernel/cxx/managers.h"
 
+#include "kernel/cxx/kasan.h"
 #include "kernel/debug/blocks/tracker.h"
-#include "kernel/debug/blocks/wrap.h"
 #include "kernel/kmalloc/kmalloc.h"
 #include "lib/bits.h"
 #include "mm/region/region.h"
@@ -10,14 +10,6 @@
 #define HEADER_SIZE    8
 #define LEAST_RED_ZONE 24 // with the next header, as much as in the heap
 #define DELETE_BITS    (KERNEL_HEAP_BITS | SOURCE_BIT(BLOCK_FROM_MANAGER))
-
-WRAP(cxx_allocate);
-WRAP(cxx_allocate_array);
-WRAP(cxx_release);
-WRAP(cxx_release_array);
-WRAP(cxx_malloc);
-WRAP(cxx_free);
-WRAP(region_get_stats);
 
 // A block whose header is damaged stays in use, for `check` to report.
 static void release(const struct block_record *record)
@@ -92,34 +84,34 @@ static void *allocate(const void *manager, size_t size, size_t alignment, enum b
     return try_to_allocate(manager, request, &untracked);
 }
 
-void *tracked_cxx_allocate(size_t size, size_t alignment)
+void *kasan_new(size_t size, size_t alignment)
 {
     return allocate(NULL, size, alignment, BLOCK_BY_NEW);
 }
 
-void *tracked_cxx_allocate_array(size_t size, size_t alignment)
+void *kasan_new_array(size_t size, size_t alignment)
 {
     return allocate(NULL, size, alignment, BLOCK_BY_NEW_ARRAY);
 }
 
-void tracked_cxx_release(void *block)
+void kasan_delete(void *block)
 {
     static const struct freeing_call call = {"delete", BLOCK_BY_NEW, DELETE_BITS, NULL};
     tracker_free(&call, block);
 }
 
-void tracked_cxx_release_array(void *block)
+void kasan_delete_array(void *block)
 {
     static const struct freeing_call call = {"delete[]", BLOCK_BY_NEW_ARRAY, DELETE_BITS, NULL};
     tracker_free(&call, block);
 }
 
-void *tracked_cxx_malloc(void *manager, size_t size, size_t alignment)
+void *kasan_manager_malloc(void *manager, size_t size, size_t alignment)
 {
     return allocate(manager, size, alignment, BLOCK_BY_MALLOC);
 }
 
-void tracked_cxx_free(void *manager, void *block)
+void kasan_manager_free(void *manager, void *block)
 {
     struct freeing_call call = {"MemoryManager::free", BLOCK_BY_MALLOC, KERNEL_HEAP_BITS, NULL};
     struct region *region;
@@ -130,9 +122,7 @@ void tracked_cxx_free(void *manager, void *block)
     tracker_free(&call, block);
 }
 
-// To a region, blocks in quarantine are in use. The managers' lock is held.
-struct region_stats tracked_region_get_stats(const struct region *region)
+void kasan_drain_managers(void)
 {
     tracker_release_all(BLOCK_FROM_MANAGER);
-    return real_region_get_stats(region);
 }

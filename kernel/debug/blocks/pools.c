@@ -1,12 +1,11 @@
-// Tracks the chunks of pools. All but `getmem` and `splitchunk` run under the pools' lock.
+// Tracks the chunks of pools.
 //
 // Callers may read a header, so only its last field is closed. A bad free keeps its result code.
 #include "kernel/pools/pools.h"
 
 #include "kernel/debug/blocks/tracker.h"
-#include "kernel/debug/blocks/wrap.h"
 #include "kernel/kmalloc/kasan.h"
-#include "kernel/kmalloc/kmalloc.h"
+#include "kernel/pools/kasan.h"
 #include "lib/bits.h"
 #include "mm/pool/chunk.h"
 #include "mm/shadow/shadow.h"
@@ -16,19 +15,6 @@
 
 // Owns the chunks in quarantine, so that they count for no task and no task's end reclaims them.
 #define QUARANTINE_OWNER (POOL_OWNER_KERNEL - 1)
-
-WRAP(getmem);
-WRAP(splitchunk);
-WRAP(pool_add);
-WRAP(pool_remove);
-WRAP(pool_getmem);
-WRAP(pool_freemem);
-WRAP(pool_find_free_chunk);
-WRAP(pool_split_chunk);
-WRAP(pool_coalesce);
-WRAP(pool_reclaim);
-WRAP(pool_next_owner);
-WRAP(pool_get_stats);
 
 static struct chunk *chunk_of(uintptr_t block)
 {
@@ -52,7 +38,7 @@ static void hand_to_quarantine(const struct block_record *record)
 // A chunk behind a damaged header stays in use, for `pools` to show.
 static void release(const struct block_record *record)
 {
-    real_pool_freemem(record->owner, (void *)record->node.address);
+    pool_freemem(record->owner, (void *)record->node.address);
 }
 
 const struct allocator pool_allocator = {
@@ -81,9 +67,9 @@ static const struct pool_entry *entry_of(const struct pool_vector *vector, pool_
     return NULL;
 }
 
-enum pool_result tracked_pool_add(struct pool_vector *vector, struct pool *pool, pool_id *id)
+enum pool_result kasan_pool_add(struct pool_vector *vector, struct pool *pool, pool_id *id)
 {
-    enum pool_result result = real_pool_add(vector, pool, id);
+    enum pool_result result = pool_add(vector, pool, id);
     if (result == POOL_OK) {
         const struct pool_entry *entry = entry_of(vector, *id);
         kasan_add_region((uintptr_t)entry->first, entry->end - (uintptr_t)entry->first);
@@ -92,15 +78,15 @@ enum pool_result tracked_pool_add(struct pool_vector *vector, struct pool *pool,
     return result;
 }
 
-enum pool_result tracked_pool_remove(struct pool_vector *vector, pool_id id)
+enum pool_result kasan_pool_remove(struct pool_vector *vector, pool_id id)
 {
     const struct pool_entry *entry = entry_of(vector, id);
     if (!entry)
-        return real_pool_remove(vector, id);
+        return pool_remove(vector, id);
     uintptr_t start = (uintptr_t)entry->first;
     size_t size = entry->end - start;
     tracker_release_all(BLOCK_FROM_POOL);
-    enum pool_result result = real_pool_remove(vector, id);
+    enum pool_result result = pool_remove(vector, id);
     if (result == POOL_OK)
         kasan_remove_region(start, size);
     return result;
@@ -114,50 +100,33 @@ static enum pool_result track(struct pool_vector *vector, size_t size, void *blo
     open_header(chunk);
     if (tracker_add(&request, block, chunk_size(chunk), vector))
         return POOL_OK;
-    real_pool_freemem(vector, block);
+    pool_freemem(vector, block);
     return POOL_NO_CHUNK;
 }
 
-enum pool_result tracked_pool_getmem(struct pool_vector *vector, size_t size, pool_owner owner,
-                                     void **block)
+enum pool_result kasan_pool_getmem(struct pool_vector *vector, size_t size, pool_owner owner,
+                                   void **block)
 {
     size_t padded = tracker_padded_size(BLOCK_FROM_POOL, size);
-    enum pool_result result = real_pool_getmem(vector, padded, owner, block);
+    enum pool_result result = pool_getmem(vector, padded, owner, block);
     while (result == POOL_NO_CHUNK && tracker_release_older_half(BLOCK_FROM_POOL))
-        result = real_pool_getmem(vector, padded, owner, block);
+        result = pool_getmem(vector, padded, owner, block);
     if (result == POOL_NO_CHUNK)
-        result = real_pool_getmem(vector, size, owner, block);
+        result = pool_getmem(vector, size, owner, block);
     return result == POOL_OK ? track(vector, size, *block) : result;
 }
 
 // The caller lays this chunk out, so it gets no red zone.
-enum pool_result tracked_pool_split_chunk(struct pool_vector *vector, struct chunk *chunk,
-                                          size_t size, pool_owner owner, void **block)
+enum pool_result kasan_pool_split_chunk(struct pool_vector *vector, struct chunk *chunk,
+                                        size_t size, pool_owner owner, void **block)
 {
-    enum pool_result result = real_pool_split_chunk(vector, chunk, size, owner, block);
+    enum pool_result result = pool_split_chunk(vector, chunk, size, owner, block);
     return result == POOL_OK ? track(vector, size, *block) : result;
 }
 
-static bool is_refused(size_t size)
+bool kasan_pool_refuses(size_t size)
 {
     return tracker_refuses(&(struct block_request){.size = size, .source = BLOCK_FROM_POOL});
-}
-
-enum pool_result tracked_getmem(size_t size, void **block)
-{
-    if (is_refused(size))
-        return POOL_NO_CHUNK;
-    enum pool_result result = real_getmem(size, block);
-    if (result != POOL_NO_CHUNK)
-        return result;
-    kheap_trim(); // the record may be what had no room
-    return real_getmem(size, block);
-}
-
-enum pool_result tracked_splitchunk(struct chunk *chunk, size_t size, pool_owner owner,
-                                    void **block)
-{
-    return is_refused(size) ? POOL_CHUNK_TOO_SMALL : real_splitchunk(chunk, size, owner, block);
 }
 
 // Puts a chunk that is in use in quarantine. Returns false if it has no live record.
@@ -184,22 +153,22 @@ static bool is_in_quarantine(uintptr_t address)
     return found;
 }
 
-enum pool_result tracked_pool_freemem(struct pool_vector *vector, void *block)
+enum pool_result kasan_pool_freemem(struct pool_vector *vector, void *block)
 {
     // Joining a chunk with itself changes nothing, and has this result only if its header is sound.
     struct chunk *chunk = chunk_of((uintptr_t)block);
-    enum pool_result found = real_pool_coalesce(vector, chunk, chunk);
+    enum pool_result found = pool_coalesce(vector, chunk, chunk);
     if ((found == POOL_NOT_ADJACENT || found == POOL_INTERIOR) &&
         is_in_quarantine((uintptr_t)block))
         return POOL_ALREADY_FREE;
     if (found != POOL_NOT_ADJACENT || !retire(block))
-        return real_pool_freemem(vector, block);
+        return pool_freemem(vector, block);
     tracker_release_excess(BLOCK_FROM_POOL);
     return POOL_OK;
 }
 
-enum pool_result tracked_pool_reclaim(struct pool_vector *vector, pool_owner owner,
-                                      pool_block_visitor *visit, void *context)
+enum pool_result kasan_pool_reclaim(struct pool_vector *vector, pool_owner owner,
+                                    pool_block_visitor *visit, void *context)
 {
     const size_t *left = &vector->group_chunks[owner_group(owner)];
     for (size_t i = 0; i < vector->count; i++) {
@@ -211,7 +180,7 @@ enum pool_result tracked_pool_reclaim(struct pool_vector *vector, pool_owner own
         }
     }
     tracker_release_excess(BLOCK_FROM_POOL);
-    return real_pool_reclaim(vector, owner, visit, context);
+    return pool_reclaim(vector, owner, visit, context);
 }
 
 // Makes one block of two that were in use.
@@ -230,33 +199,18 @@ static void join_records(struct chunk *first, struct chunk *second)
     blocks_unlock();
 }
 
-// The calls below show chunks to their caller, to whom those in quarantine must look free.
-
-enum pool_result tracked_pool_coalesce(struct pool_vector *vector, struct chunk *first,
-                                       struct chunk *second)
+// To the caller, a chunk in quarantine must look free.
+enum pool_result kasan_pool_coalesce(struct pool_vector *vector, struct chunk *first,
+                                     struct chunk *second)
 {
     tracker_release_all(BLOCK_FROM_POOL);
-    enum pool_result result = real_pool_coalesce(vector, first, second);
+    enum pool_result result = pool_coalesce(vector, first, second);
     if (result == POOL_OK && !chunk_is_free(first))
         join_records(first, second);
     return result;
 }
 
-enum pool_result tracked_pool_find_free_chunk(struct pool_vector *vector, size_t size,
-                                              struct chunk **found)
+void kasan_drain_pools(void)
 {
     tracker_release_all(BLOCK_FROM_POOL);
-    return real_pool_find_free_chunk(vector, size, found);
-}
-
-pool_owner tracked_pool_next_owner(const struct pool_vector *vector, pool_owner after)
-{
-    tracker_release_all(BLOCK_FROM_POOL);
-    return real_pool_next_owner(vector, after);
-}
-
-struct pool_stats tracked_pool_get_stats(const struct pool_entry *pool)
-{
-    tracker_release_all(BLOCK_FROM_POOL);
-    return real_pool_get_stats(pool);
 }

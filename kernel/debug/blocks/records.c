@@ -3,6 +3,7 @@
 #include "kernel/cxx/managers.h"
 #include "kernel/debug/blocks/tracker.h"
 #include "kernel/kmalloc/kasan.h"
+#include "kernel/sched/kasan.h"
 #include "kernel/sched/scheduler.h"
 #include "lib/bits.h"
 #include "mm/shadow/shadow.h"

@@ -7,6 +7,7 @@
 #include "lib/bits.h"
 #include "lib/format.h"
 #include "mm/shadow/shadow.h"
+#include "kernel/core/kasan.h"
 
 #define FRAME_MAGIC    0x41B58AB3U
 #define ALLOCA_ZONE    32U // the compiler leaves this much on each side, and aligns to it
@@ -40,12 +41,18 @@ void __asan_unpoison_stack_memory(uintptr_t address, size_t size);
 void __asan_alloca_poison(uintptr_t address, size_t size);
 void __asan_allocas_unpoison(uintptr_t low, uintptr_t high);
 
-// Frames that a long jump skips never open their red zones. There is no telling where it will land,
-// and it may come from another stack, so all of the task's stack is opened.
-void __asan_handle_no_return(void)
+// There is no telling where a long jump will land, and it may come from another stack, so this
+// unpoisons all of the task's.
+void kasan_unpoison_stack(void)
 {
     const struct task_info *task = &scheduler_current()->info;
     shadow_unpoison(task->stack_base, task->stack_size);
+}
+
+// The compiler calls this before each call that does not return.
+void __asan_handle_no_return(void)
+{
+    kasan_unpoison_stack();
 }
 
 void __asan_poison_stack_memory(uintptr_t address, size_t size)

@@ -5,6 +5,7 @@
 #include "arch/x86/interrupts.h"
 #include "arch/x86/switch.h"
 #include "kernel/debug/leaks/stop_the_world.h"
+#include "kernel/sched/kasan.h"
 #include "kernel/sched/task_list.h"
 #include "lib/bits.h"
 #include "lib/string.h"
@@ -21,19 +22,14 @@ struct call_frame {
 extern char app_data_start[], app_data_end[], app_bss_start[], app_bss_end[];
 extern char scanned_data[], scanned_bss[];
 
-void __real_scheduler_prepare(struct task *task, void (*start)(void));
-void __wrap_scheduler_prepare(struct task *task, void (*start)(void));
-
 const struct root_range roots_of_app[ROOTS_APP_RANGES] = {
     {app_data_start, app_data_end},
     {app_bss_start, app_bss_end},
 };
 
-// A new stack's pages may have been anybody's.
-void __wrap_scheduler_prepare(struct task *task, void (*start)(void))
+void kasan_clear_stack(uintptr_t base, size_t size)
 {
-    memset((void *)task->info.stack_base, 0, task->info.stack_size);
-    __real_scheduler_prepare(task, start);
+    memset((void *)base, 0, size);
 }
 
 static void follow_range(struct reach *reach, const void *start, const void *end)

@@ -7,10 +7,11 @@ WIPED_WORDS equ 128
 
 section .text
 
+; KASAN_WIPES_STACK_BEFORE, in kernel/sched/kasan.h, gives the function itself the longer name.
 %macro wipe_before 1
-global __wrap_%1
-extern __real_%1
-__wrap_%1:
+global %1:function
+extern %1_after_wipe
+%1:
     xor eax, eax
     xor edx, edx
     mov ecx, WIPED_WORDS
@@ -18,7 +19,7 @@ __wrap_%1:
     push eax
     loop %%next
     add esp, 4 * WIPED_WORDS
-    jmp __real_%1
+    jmp %1_after_wipe
 %endmacro
 
 wipe_before task_join
