@@ -48,7 +48,8 @@ $(DEBUG_OBJ)/%.asm.o: %.asm $(ASM_INCLUDES) $(DEBUG_OBJ)/DEBUG_COMPILERS.var | t
 # The user's file is not optimised, so that no bug in it is optimised away. A plain C `inline`
 # function then needs a body of its own.
 DEBUG_APP_OBJECT := $(BUILD)/debug/app.o
-$(DEBUG_APP_OBJECT): APP_FLAGS += -O0 $(CHECK_FLAGS) $(if $(filter %.c,$(lastword $(APP))),-fgnu89-inline)
+$(DEBUG_APP_OBJECT): APP_FLAGS += -O0 $(DEBUG_DEFINES) $(CHECK_FLAGS) \
+                                  $(if $(filter %.c,$(lastword $(APP))),-fgnu89-inline)
 $(DEBUG_APP_OBJECT): APP_RENAMES := $(RENAMES)
 $(DEBUG_APP_OBJECT): FORCE | tools-kernel
 	$(compile_app)

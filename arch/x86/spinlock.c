@@ -17,7 +17,7 @@ void stack_probe(void)
     (void)room;
 }
 
-void spin_lock_slow(struct spinlock *lock)
+void spinlock_wait(struct spinlock *lock)
 {
     if (spin_is_held(lock))
         deadlock_hook(lock, __builtin_return_address(0));

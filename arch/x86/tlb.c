@@ -16,7 +16,7 @@ enum state {
 
 static enum state states[CPU_MAX];
 static void (*send_ipi)(unsigned cpu);
-static struct spinlock lock;
+static struct spinlock lock = RANKED_SPINLOCK(LOCK_RANK_TLB);
 static struct {
     uintptr_t base;
     size_t pages;

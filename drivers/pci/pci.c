@@ -30,7 +30,8 @@
 #define BAR_WIDTH_64     0x4U
 #define BAR_MEMORY_FLAGS 0xFU
 
-static struct spinlock lock; // keeps an address and its data together
+// Keeps an address and its data together.
+static struct spinlock lock = RANKED_SPINLOCK(LOCK_RANK_PCI);
 
 // Without mechanism 1 the address does not read back, and the data port may be another device's.
 static bool has_mechanism_1(void)

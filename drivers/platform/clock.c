@@ -19,7 +19,7 @@ static struct counter source = {.name = "port delays",
                                 .mask = UINT64_MAX,
                                 .hertz = MICROSECONDS_PER_SECOND};
 static uint64_t source_started; // the time at which `source` took over
-static struct spinlock lock;
+static struct spinlock lock = RANKED_SPINLOCK(LOCK_RANK_CLOCK);
 
 // It comes late in the order because its rate varies with the power state on older CPUs.
 static bool open_time_stamp(struct counter *counter)

@@ -10,7 +10,8 @@
 _Static_assert(VECTOR_FIRST_IRQ + PIC_LINES == VECTOR_FIRST_LOCAL, "each line has a vector");
 
 static void (*handlers[PIC_LINES])(void);
-static struct spinlock lock; // guards the PIC's masks
+// Guards the PIC's masks.
+static struct spinlock lock = RANKED_SPINLOCK(LOCK_RANK_IRQ);
 
 static void dispatch(unsigned line)
 {

@@ -20,7 +20,8 @@ enum rtc_register {
 #define RATE_1024 0x06
 #define PERIODIC  0x40 // enables the interrupt in CONTROL, and reports it in FLAGS
 
-static struct spinlock lock; // guards the index port and `periods`
+// Guards the index port and `periods`.
+static struct spinlock lock = RANKED_SPINLOCK(LOCK_RANK_RTC);
 static uint32_t periods;
 static uint32_t tick_hertz;
 static uint32_t phase;

@@ -43,7 +43,7 @@ static const struct timer *chosen;
 static volatile unsigned probe_ticks;
 
 // The lock guards the setting, and keeps the PIT's and the RTC's ports to one CPU.
-static struct spinlock lock;
+static struct spinlock lock = RANKED_SPINLOCK(LOCK_RANK_TICK);
 static struct setting {
     uint32_t hertz;
     void (*handler)(void);

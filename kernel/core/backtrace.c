@@ -105,16 +105,21 @@ void backtrace_capture(struct backtrace *trace)
     trace->count = count;
 }
 
-void backtrace_capture_all(struct backtrace *trace, size_t skip)
+void backtrace_capture_kernel(struct kernel_backtrace *calls)
 {
     uintptr_t frame = (uintptr_t)__builtin_frame_address(0);
     struct walk walk = start_walk(0, frame, frame);
+    struct backtrace *trace = &calls->innermost;
+    bool reached_user = false;
 
-    *trace = (struct backtrace){0};
-    for (size_t depth = 0; trace->count < BACKTRACE_DEPTH && step_from_call(&walk); depth++) {
-        if (depth >= skip)
-            trace->frames[trace->count++] = walk.pc;
+    *calls = (struct kernel_backtrace){0};
+    step_from_call(&walk);
+    while (trace->count < BACKTRACE_DEPTH && step_from_call(&walk)) {
+        trace->frames[trace->count++] = walk.pc;
+        reached_user |= !lies_before(walk.pc, text_hidden_end);
     }
+    if (!reached_user)
+        backtrace_capture(&calls->user);
 }
 
 static void fold_in(struct folded_backtrace *folded, uintptr_t pc)

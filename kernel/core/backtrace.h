@@ -22,9 +22,16 @@ struct backtrace {
 
 // Takes the caller's backtrace. It is cheap enough for every allocation.
 void backtrace_capture(struct backtrace *trace);
-// The same with no frame left out, for a bug that may be the kernel's own. It starts `skip` frames
-// above the caller's.
-void backtrace_capture_all(struct backtrace *trace, size_t skip);
+
+// For a bug that may be the kernel's own, where no frame is left out.
+struct kernel_backtrace {
+    struct backtrace innermost;
+    struct backtrace
+        user; // the ordinary backtrace, or empty if `innermost` reaches its first frame
+};
+
+// Starts at the code that called the caller, as the caller only reports.
+void backtrace_capture_kernel(struct kernel_backtrace *calls);
 
 // A backtrace of a whole stack, in which a frame that recurs stands once.
 struct folded_backtrace {

@@ -11,9 +11,7 @@
 #include "lib/format.h"
 #include "lib/string.h"
 
-#define OWN_FRAMES 2 // `bug_add_kernel_backtrace`, and the function that reports
-
-static struct spinlock lock;
+static struct spinlock lock = RANKED_SPINLOCK(LOCK_RANK_REPORT);
 // Not on the stack, of which little may be left.
 static struct {
     const char *kind; // null for an exception that is no memory bug
@@ -97,20 +95,12 @@ void bug_add_folded_backtrace(const struct folded_backtrace *folded)
     report_draft_add_backtrace(&report.draft, folded);
 }
 
-void bug_add_kernel_backtrace(void)
+void bug_add_kernel_backtrace(const struct kernel_backtrace *calls)
 {
-    struct backtrace all;
-    struct backtrace users;
-    backtrace_capture_all(&all, OWN_FRAMES);
-    backtrace_capture(&users);
-    bug_add_backtrace(&all);
-
-    bool reached = users.count == 0;
-    for (size_t i = 0; i < all.count; i++)
-        reached |= all.frames[i] == users.frames[0];
-    if (!reached) {
+    bug_add_backtrace(&calls->innermost);
+    if (calls->user.count != 0) {
         bug_add("called from:");
-        bug_add_backtrace(&users);
+        bug_add_backtrace(&calls->user);
     }
 }
 

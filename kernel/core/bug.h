@@ -37,9 +37,7 @@ __attribute__((format(printf, 1, 2))) void bug_add(const char *format, ...);
 // Adds a line for each frame. A report has room for four backtraces.
 void bug_add_backtrace(const struct backtrace *trace);
 void bug_add_folded_backtrace(const struct folded_backtrace *folded);
-// Adds the kernel's own frames, from the code that called the reporting function. If they do not
-// reach as far as the user's code, that follows as a second backtrace.
-void bug_add_kernel_backtrace(void);
+void bug_add_kernel_backtrace(const struct kernel_backtrace *calls);
 
 // Prints the report and marks the run as failed.
 void bug_end(void);

@@ -16,7 +16,7 @@ struct piece {
     char text[PIECE_SIZE];
 };
 
-static struct spinlock lock;
+static struct spinlock lock = RANKED_SPINLOCK(LOCK_RANK_CONSOLE);
 static volatile bool seized;
 static struct console_device *devices;
 static bool line_is_open;
@@ -46,6 +46,11 @@ void console_seize(void)
 {
     core_hooks.stop_other_cpus();
     seized = true;
+}
+
+bool console_is_seized(void)
+{
+    return seized;
 }
 
 static void write_to(const struct console_device *device, const char *text, size_t length)

@@ -33,6 +33,7 @@ void console_flush(void);
 // For a kernel that is about to halt: turns interrupts off and stops the other CPUs. From now on
 // the console ignores its lock, whose holder may be the code that failed.
 void console_seize(void);
+bool console_is_seized(void);
 
 // Input has one reader. These two sleep until a byte arrives, and leave interrupts on.
 char console_read(void);

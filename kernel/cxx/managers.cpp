@@ -16,7 +16,7 @@ namespace
 constexpr uint64_t PERCENT = 100;
 
 // Covers the list of managers and every region. No other allocator is called while it is held.
-spinlock managers_lock;
+spinlock managers_lock = RANKED_SPINLOCK(LOCK_RANK_MANAGERS);
 
 class Locked
 {

@@ -20,7 +20,7 @@
 #define CACHE_MAX_COPY (2 * KIB)
 
 static struct cairn_heap *heap;
-static struct spinlock lock;
+static struct spinlock lock = RANKED_SPINLOCK(LOCK_RANK_KERNEL_HEAP);
 
 static void *map_pages(size_t pages, uint32_t flags, void *context)
 {

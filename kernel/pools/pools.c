@@ -30,7 +30,7 @@ struct reclaimed {
 };
 
 static struct pool_vector vector;
-static struct spinlock lock;
+static struct spinlock lock = RANKED_SPINLOCK(LOCK_RANK_POOLS);
 
 // A handler runs with interrupts off, and must not lose its block with the task that it
 // interrupted.

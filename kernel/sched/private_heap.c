@@ -13,7 +13,7 @@
 #define FIRST_BUCKET_SIZE (16 * KIB)
 
 // Covers each task's `heap`, `limit` and `closed`. A task reads its own `heap` without it.
-static struct spinlock heaps_lock;
+static struct spinlock heaps_lock = RANKED_SPINLOCK(LOCK_RANK_PRIVATE_HEAP_LIST);
 
 static void *map_pages(size_t pages, uint32_t flags, void *context)
 {
@@ -66,8 +66,11 @@ static void try_to_create(struct private_heap *own)
 
     spin_lock(&heaps_lock);
     config.limit = own->limit;
-    if (!own->heap && !own->closed)
+    if (!own->heap && !own->closed) {
+        if (LOCKDEP_ENABLED)
+            own->lock.rank = LOCK_RANK_PRIVATE_HEAP;
         own->heap = cairn_heap_create(&config);
+    }
     spin_unlock(&heaps_lock);
 }
 

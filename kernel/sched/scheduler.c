@@ -25,7 +25,7 @@ struct cpu {
     uint64_t turn_end;
 };
 
-static struct spinlock lock;
+static struct spinlock lock = RANKED_SPINLOCK(LOCK_RANK_SCHEDULER);
 static struct task first_task;
 static struct task *running[CPU_MAX] = {&first_task};
 static struct cpu cpus[CPU_MAX];

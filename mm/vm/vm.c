@@ -11,7 +11,7 @@
 #include "mm/vm/layout.h"
 #include "mm/vm/paging.h"
 
-static struct spinlock lock;
+static struct spinlock lock = RANKED_SPINLOCK(LOCK_RANK_VM);
 static struct block_table ranges;
 static const struct memory_map *boot_map;
 

@@ -61,7 +61,7 @@ static struct holdings at_start;
 static size_t large_size;
 static bool running;
 
-static struct spinlock totals_lock;
+static struct spinlock totals_lock = RANKED_SPINLOCK(LOCK_RANK_SOAK);
 static struct soak_totals totals;
 
 // Returns a number below `bound`. The generator is a counter, mixed, so any seed will do.

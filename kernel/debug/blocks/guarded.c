@@ -28,7 +28,7 @@
     (PLACE_FLAGS | MALLOC_FLAGS_CLEAR | MALLOC_FLAGS_LOW1MEG | MALLOC_FLAGS_LOW16MEG |             \
      MALLOC_FLAGS_LOW4GIG | MALLOC_FLAGS_ALIGNED)
 
-static struct spinlock lock;
+static struct spinlock lock = RANKED_SPINLOCK(LOCK_RANK_QUARANTINE);
 static struct guard_choice chosen;
 static bool any_chosen; // read without the lock
 

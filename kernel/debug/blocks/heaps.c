@@ -16,8 +16,8 @@
 // In front of a block lies a header, or the red zone of the block before.
 #define LEAST_RED_ZONE 32
 
-static struct spinlock heap_lock;
-static struct spinlock private_lock;
+static struct spinlock heap_lock = RANKED_SPINLOCK(LOCK_RANK_QUARANTINE);
+static struct spinlock private_lock = RANKED_SPINLOCK(LOCK_RANK_QUARANTINE);
 
 static void lock_heap(void)
 {

@@ -7,7 +7,7 @@
 
 #define REMEMBERED 32
 
-static struct spinlock lock; // no other is taken under it
+static struct spinlock lock = RANKED_SPINLOCK(LOCK_RANK_BLOCK_HISTORY);
 static struct block_description blocks[REMEMBERED];
 static size_t oldest;
 

@@ -49,7 +49,7 @@ static void give_page(void *page)
     mmap_free(page, 1);
 }
 
-static struct spinlock lock;
+static struct spinlock lock = RANKED_SPINLOCK(LOCK_RANK_BLOCK_RECORDS);
 static struct cells record_cells = {
     .size = sizeof(struct block_record), .take_page = take_page, .give_page = give_page};
 static struct cells depot_cells = {

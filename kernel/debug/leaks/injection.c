@@ -11,7 +11,7 @@
 
 #define GOLDEN_RATIO 0x9E3779B1U
 
-static struct spinlock lock;
+static struct spinlock lock = RANKED_SPINLOCK(LOCK_RANK_FAULT_INJECTION);
 static struct injection_status status;
 
 // Whether an allocation falls into the share depends on the seed and its number alone.
