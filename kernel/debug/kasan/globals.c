@@ -4,6 +4,7 @@
 #include "kernel/core/bug.h"
 #include "kernel/core/panic.h"
 #include "kernel/debug/kasan/access.h"
+#include "lib/bits.h"
 #include "lib/format.h"
 #include "mm/shadow/shadow.h"
 
@@ -45,8 +46,11 @@ void __asan_register_globals(const struct global *globals, size_t count)
         panic("the debug kernel has room for the globals of %d files", MOST_FILES);
     files[file_count++] = (struct file){globals, count};
     for (const struct global *global = globals; global < globals + count; global++) {
-        shadow_poison(global->start, global->padded_size, SHADOW_GLOBAL);
+        // Other CPUs are running, so the global's own bytes must not be poisoned even for a moment.
+        size_t granules_size = align_up(global->size, SHADOW_GRANULE);
         shadow_unpoison(global->start, global->size);
+        shadow_poison(global->start + granules_size, global->padded_size - granules_size,
+                      SHADOW_GLOBAL);
     }
     // Closed, the list is not searched for leaks, where its sizes could pass for low addresses.
     shadow_poison((uintptr_t)globals, count * sizeof(*globals), SHADOW_GLOBAL);

@@ -2,12 +2,12 @@
 #include "kernel/debug/kasan/locals.h"
 
 #include "kernel/core/bug.h"
+#include "kernel/core/kasan.h"
 #include "kernel/debug/kasan/access.h"
 #include "kernel/sched/scheduler.h"
 #include "lib/bits.h"
 #include "lib/format.h"
 #include "mm/shadow/shadow.h"
-#include "kernel/core/kasan.h"
 
 #define FRAME_MAGIC    0x41B58AB3U
 #define ALLOCA_ZONE    32U // the compiler leaves this much on each side, and aligns to it
