@@ -7,6 +7,7 @@
 
     with Machine(iso=ISO, medium="usb", firmware="uefi64") as machine:
         machine.wait_for(PROMPT)
+        assert "memtest" in machine.ask("help")
         machine.monitor("sendkey ret")
 """
 
@@ -15,6 +16,7 @@ import os
 import re
 import select
 import shlex
+import shutil
 import socket
 import subprocess
 import tempfile
@@ -31,12 +33,18 @@ ISO = BUILD / "cairn.iso"
 CROSS = os.environ.get("CROSS", "i686-linux-gnu-")
 MAKE_SETTINGS = ("MAKEFLAGS", "MFLAGS", "MAKELEVEL", "APP", "DEBUG", "TESTS", "V")
 
+KIB, MIB, GIB = 1 << 10, 1 << 20, 1 << 30
+PAGE = 4 * KIB
+PAGES_PER_MIB = MIB // PAGE
+KERNEL_BASE = 0xC0000000
+
 [VERSION] = re.findall(r'CAIRN_VERSION "(.*)"', (ROOT / "include/cairn/cairn.h").read_text())
 BANNER = f"Cairn {VERSION} for i386"
 PROMPT = "cairn> "
 SUMMARY = r"^(\d+) passed, (\d+) failed"
 MEMORY_LINE = r"^mem: usable_pages=(\d+) free_pages=(\d+)$"
 MEMTEST_LINE = r"^memtest: (\d+) pages, (\d+) errors$"
+BUG_KIND = r"^BUG: (\S+)"
 # QEMU's exit status after a clean run, and after a failure or a halt.
 PASSED, FAILED = 0, 3
 # Only a guard against a hang, so generous enough for a busy machine.
@@ -67,6 +75,10 @@ class Run:
     def lines(self):
         return self.output.splitlines()
 
+    def find(self, pattern):
+        """Every match of `pattern`, in which ^ and $ match at each line."""
+        return re.findall(pattern, self.output, re.MULTILINE)
+
     def numbers(self, pattern):
         """The groups of the first match of `pattern`, which must match, as integers."""
         match = re.search(pattern, self.output, re.MULTILINE)
@@ -82,6 +94,26 @@ def execute(*command, cwd=ROOT, env=None):
         stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
         text=True, errors="replace", timeout=4 * TIMEOUT_SECONDS)
     return Run(done.returncode, done.stdout)
+
+
+def succeed(*command, **options):
+    """The same, for a program that must end with status 0."""
+    run = execute(*command, **options)
+    assert run.status == 0, run.output
+    return run
+
+
+def copy_sources(destination):
+    """Copies the source tree, without .git and build products, to a new folder and returns it."""
+    unwanted = shutil.ignore_patterns(".git", "build", BUILD.name, "compile_commands.json", "*.o",
+                                      "*.elf", "__pycache__", ".mypy_cache", ".pytest_cache")
+    return Path(shutil.copytree(ROOT, destination, ignore=unwanted))
+
+
+def place(path, text):
+    """The `file:line` of the one line that holds `text`."""
+    [number] = [n for n, line in enumerate(path.read_text().splitlines(), 1) if text in line]
+    return f"{path.name}:{number}"
 
 
 def make(folder, *arguments, env=None):
@@ -103,6 +135,25 @@ def build_debug_app(source, folder):
     return folder / "debug/cairn.elf"
 
 
+def write_and_build(source, text, build=build_app):
+    """Writes the program `text` to the file `source`, and returns a kernel built beside it."""
+    source.write_text(text)
+    return build(source, source.parent)
+
+
+def build_stage(name, folder, **defines):
+    """Returns Machine's settings for a boot in which the first stage `name` enters the kernel.
+
+    It is assembled in `folder`, with `defines` as its macros.
+    """
+    [entry] = succeed(f"{CROSS}readelf", "-h", KERNEL).numbers(r"Entry point address: +(\w+)")
+    macros = {"KERNEL_ENTRY": entry % KERNEL_BASE, **defines}
+    succeed("nasm", *(f"-D{macro}={value}" for macro, value in macros.items()), "-o", "stage",
+            ROOT / "tests/system" / name, cwd=folder)
+    return {"kernel": folder / "stage",
+            "options": ["-device", f"loader,file={escape_commas(KERNEL)}"]}
+
+
 def build_iso(folder, commands, *, kernel=KERNEL, modules=(), loader="multiboot2"):
     """Returns an image, built in `folder`, whose GRUB starts `commands` with no menu."""
     load_module = loader.replace("multiboot", "module")
@@ -112,8 +163,7 @@ def build_iso(folder, commands, *, kernel=KERNEL, modules=(), loader="multiboot2
         *(f"{load_module} /boot/{path.name} {path.name}" for path in modules),
         'if [ "$grub_platform" = pc ]; then set gfxpayload=text; fi',
         "boot\n"]))
-    run = execute("scripts/mkiso", kernel, menu, folder / "cairn.iso", *modules)
-    assert run.status == 0, run.output
+    succeed("scripts/mkiso", kernel, menu, folder / "cairn.iso", *modules)
     return folder / "cairn.iso"
 
 
@@ -205,6 +255,15 @@ class Machine:
     def type(self, text):
         self._to_serial.write(text.encode())
 
+    def answer(self, keys):
+        """Types `keys` at the prompt, and returns all up to the next one, the echo included."""
+        self.type(keys)
+        return self.wait_for(PROMPT)
+
+    def ask(self, command):
+        """Runs a command at the prompt, and returns its output."""
+        return self.answer(f"{command}\n").split("\n", 1)[1]
+
     def monitor(self, line):
         """Runs a command of QEMU's monitor, such as `screendump FILE`, and returns its answer."""
         request = {"execute": "human-monitor-command", "arguments": {"command-line": line},
@@ -241,3 +300,19 @@ def assert_selftests_passed(run):
     assert passed > 0 and failed == 0, run.output
     assert sum(line.startswith("ok ") for line in run.lines) == planned, run.output
     assert run.status == PASSED, run.output
+
+
+def assert_memtest_passed(run):
+    """Returns the number of pages tested, which must be nearly all that are free."""
+    _, free = run.numbers(MEMORY_LINE)
+    pages, errors = run.numbers(MEMTEST_LINE)
+    assert pages >= 0.99 * free and errors == 0, run.output
+    return pages
+
+
+def read_to_prompt(pipe):
+    """Reads a program's output up to the shell's prompt, and no further."""
+    screen = b""
+    while PROMPT.encode() not in screen:
+        assert (character := pipe.read(1)), screen
+        screen += character

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from machine import CROSS, FAILED, PASSED, ROOT, boot, build_app, execute
+from machine import CROSS, FAILED, PASSED, ROOT, boot, build_app, succeed, write_and_build
 
 PURE_VIRTUAL = """
 #include <cairn/kernel.h>
@@ -43,9 +43,7 @@ def run_file(source, folder):
 
 
 def run_cxx(text, folder):
-    source = folder / "app.cpp"
-    source.write_text(text)
-    return run_file(source, folder)
+    return boot("app", kernel=write_and_build(folder / "app.cpp", text))
 
 
 def test_the_c_example_grows_a_string_and_gets_device_memory(tmp_path):
@@ -67,8 +65,7 @@ def test_the_cxx_example_fills_and_empties_its_arena(tmp_path):
 def test_globals_are_constructed_by_priority_and_standard_new_may_be_included(tmp_path):
     run = run_cxx(GLOBALS_AND_STANDARD_NEW, tmp_path)
     assert run.status == PASSED, run.output
-    assert re.findall(r"^(global \d|main)$", run.output, re.MULTILINE) == [
-        "global 1", "global 2", "main"]
+    assert run.find(r"^(global \d|main)$") == ["global 1", "global 2", "main"]
 
 
 @pytest.mark.parametrize("program, message", [
@@ -82,6 +79,5 @@ def test_a_broken_language_rule_is_a_panic_that_names_it(tmp_path, program, mess
 
 
 def test_every_form_of_new_compiles_without_the_standard_headers():
-    run = execute(f"{CROSS}g++", "-std=gnu++17", "-ffreestanding", "-nostdinc++", "-fsyntax-only",
-                  "-I.", "-Iinclude", "kernel/cxx/operators.cpp", "tests/kernel/cxx_language.cpp")
-    assert run.status == 0, run.output
+    succeed(f"{CROSS}g++", "-std=gnu++17", "-ffreestanding", "-nostdinc++", "-fsyntax-only",
+            "-I.", "-Iinclude", "kernel/cxx/operators.cpp", "tests/kernel/cxx_language.cpp")

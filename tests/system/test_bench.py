@@ -57,6 +57,6 @@ def test_a_name_that_matches_nothing_fails_the_run():
 
 def test_without_a_time_stamp_counter_bench_reports_nanoseconds():
     run = boot("bench page_", memory="16M", cpu="486")
-    figures = re.findall(r"^bench: \w+ +(\d+\.\d) ns/page$", run.output, re.MULTILINE)
+    figures = run.find(r"^bench: \w+ +(\d+\.\d) ns/page$")
     assert len(figures) == 4 and all(float(figure) > 0 for figure in figures), run.output
     assert run.status == PASSED

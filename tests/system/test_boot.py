@@ -4,12 +4,8 @@ import re
 
 import pytest
 
-from machine import (CROSS, FAILED, KERNEL, MEMORY_LINE, MEMTEST_LINE, PASSED, ROOT, SUMMARY,
-                     Machine, assert_selftests_passed, boot, execute)
-
-MIB = 1 << 20
-PAGES_PER_MIB = 256
-KERNEL_BASE = 0xC0000000
+from machine import (FAILED, MEMORY_LINE, MIB, PAGES_PER_MIB, PASSED, SUMMARY, Machine,
+                     assert_memtest_passed, assert_selftests_passed, boot, build_stage)
 
 
 @pytest.mark.parametrize("cpu, memory", [
@@ -21,7 +17,7 @@ def test_selftests_pass(cpu, memory):
 
 def test_selftests_pass_twice_in_one_boot():
     run = boot("selftest; selftest", memory="32M")
-    first, second = re.findall(SUMMARY, run.output, re.MULTILINE)
+    first, second = run.find(SUMMARY)
     assert first == second and run.status == PASSED, run.output
 
 
@@ -45,9 +41,7 @@ def test_nearly_all_reachable_ram_is_usable_and_free(cpu, memory, reachable_mib)
 @pytest.mark.parametrize("cpu, memory", [("486", "16M"), ("qemu32", "128M")])
 def test_memtest_covers_the_free_pages_and_gives_them_back(cpu, memory):
     run = boot("memtest; memtest", cpu=cpu, memory=memory)
-    _, free = run.numbers(MEMORY_LINE)
-    pages, errors = run.numbers(MEMTEST_LINE)
-    assert pages >= 0.99 * free and errors == 0
+    pages = assert_memtest_passed(run)
     assert run.lines.count(f"memtest: {pages} pages, 0 errors") == 2, run.output
     assert run.status == PASSED
 
@@ -60,17 +54,6 @@ def test_a_module_and_the_command_line_survive_memtest(tmp_path):
     assert '# no test matches "the_end_of_the_line"' in run.lines
 
 
-def loader_without_memory_map(folder):
-    """Settings for a boot in which a small first stage hides the map from the kernel."""
-    header = execute(f"{CROSS}readelf", "--file-header", KERNEL)
-    [entry] = header.numbers(r"Entry point address: +(\w+)")
-    stage = folder / "stage"
-    built = execute("nasm", f"-DKERNEL_ENTRY={entry % KERNEL_BASE}", "-o", stage,
-                    ROOT / "tests/system/hide_memory_map.asm")
-    assert built.status == 0, built.output
-    return {"kernel": stage, "options": ["-device", f"loader,file={KERNEL}"]}
-
-
 def assert_halts_with_one_line(cause, **settings):
     with Machine("help", exit_port=False, **settings) as machine:
         machine.wait_for("panic: ")
@@ -79,7 +62,7 @@ def assert_halts_with_one_line(cause, **settings):
 
 
 def test_no_memory_map_gives_one_line_and_a_halt(tmp_path):
-    assert_halts_with_one_line("memory map", **loader_without_memory_map(tmp_path))
+    assert_halts_with_one_line("memory map", **build_stage("hide_memory_map.asm", tmp_path))
 
 
 def test_too_little_ram_gives_one_line_and_a_halt():

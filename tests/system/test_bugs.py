@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 import pytest
 
-from machine import FAILED, PROMPT, ROOT, Machine, boot, build_app, build_debug_app
+from machine import (BUG_KIND, FAILED, PROMPT, ROOT, Machine, boot, build_app, build_debug_app,
+                     write_and_build)
 
 EXAMPLES = ROOT / "examples/bugs"
 SHAPES = ROOT / "tests/system/bugs"
@@ -33,7 +34,7 @@ class Report:
 
     @property
     def kinds(self):
-        return re.findall(r"^BUG: (\S+)", self.text, re.MULTILINE)
+        return re.findall(BUG_KIND, self.text, re.MULTILINE)
 
     def frames(self, after="BUG: "):
         """The first backtrace that follows the pattern `after`, without its numbers."""
@@ -70,9 +71,7 @@ def run_programs(names, build, folder):
         with Machine("tasks", kernel=kernel, options=["-smp", "2"]) as machine:
             machine.wait_for(PROMPT)
             for path in paths:
-                machine.type("app\n")
-                reports[path.name] = Report(re.sub(r"app_main_\d+", "app_main",
-                                                   machine.wait_for(PROMPT)))
+                reports[path.name] = Report(re.sub(r"app_main_\d+", "app_main", machine.ask("app")))
             machine.type("poweroff\n")
             assert machine.finish().status == FAILED
     return reports
@@ -197,10 +196,10 @@ void app_main(void)
 
 
 def test_each_cpu_survives_two_overflows_and_no_output_gets_into_a_report(tmp_path):
-    (tmp_path / "cpus.c").write_text(ON_EVERY_CPU)
-    run = boot("app", kernel=build_app(tmp_path / "cpus.c", tmp_path), options=["-smp", "4"])
+    kernel = write_and_build(tmp_path / "cpus.c", ON_EVERY_CPU)
+    run = boot("app", kernel=kernel, options=["-smp", "4"])
     whole = r"^BUG: stack-overflow .*\n(?:  .*\n)+?  #\d overflow\+\w+$"
-    assert len(re.findall(whole, run.output, re.MULTILINE)) == 8, run.output
+    assert len(run.find(whole)) == 8, run.output
     assert run.lines.count("join: a fault ended the task") == 8
     assert run.status == FAILED
 
@@ -227,11 +226,10 @@ void app_main(void)
 
 
 def test_an_array_of_variable_length_does_not_step_over_the_guard(tmp_path):
-    (tmp_path / "array.c").write_text(GROWING_ARRAY)
-    run = boot("app", kernel=build_app(tmp_path / "array.c", tmp_path))
-    guards = re.findall(r"^BUG: stack-overflow .* at (0x\w{5})", run.output, re.MULTILINE)
+    run = boot("app", kernel=write_and_build(tmp_path / "array.c", GROWING_ARRAY))
+    guards = run.find(r"^BUG: stack-overflow .* at (0x\w{5})")
     assert len(guards) == 8, run.output
-    assert re.findall(r"^below (0x\w{5})000: intact$", run.output, re.MULTILINE) == guards
+    assert run.find(r"^below (0x\w{5})000: intact$") == guards
 
 
 def test_a_bug_with_interrupts_off_halts_and_an_odd_path_is_only_text(tmp_path):

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from machine import PASSED, ROOT, boot, build_app, execute
+from machine import PASSED, ROOT, boot, execute, write_and_build
 
 PAGES = {path.stem: path for path in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]}
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```\n", re.MULTILINE | re.DOTALL)
@@ -84,8 +84,7 @@ def code_of(page):
 
 def run_program(page, text, folder):
     source = folder / ("app.cpp" if "cpp" in dict(fences(page)) else "app.c")
-    source.write_text(text)
-    run = boot("app", kernel=build_app(source, folder))
+    run = boot("app", kernel=write_and_build(source, text))
     assert run.status == PASSED, run.output
     return run.output
 

@@ -2,7 +2,7 @@
 
 import json
 
-from machine import ROOT, execute
+from machine import ROOT, execute, succeed
 
 # One of each kind. Each includes something that only its own flags provide.
 KINDS = ["mm/vm/paging.c", "shell/soak/new.cpp", "include/cairn/memory_manager.h",
@@ -18,8 +18,7 @@ def test_each_kind_of_file_parses_with_its_entry(tmp_path):
             (tree / path.name).symlink_to(path)
     app = tmp_path / "my app.cpp"
     app.write_text("#include <cairn/kernel.h>\nstatic_assert(sizeof(void *) == 4);\n")
-    run = execute("make", "compile_commands.json", f"APP={app}", cwd=tree)
-    assert run.status == 0, run.output
+    succeed("make", "compile_commands.json", f"APP={app}", cwd=tree)
 
     files = [entry["file"] for entry in json.loads((tree / "compile_commands.json").read_text())]
     assert len(files) == len(set(files)) and {*KINDS, str(app)} <= set(files)

@@ -1,6 +1,6 @@
 """`guard`: guard pages stop code that the compiler does not check."""
 
-from machine import DEBUG_KERNEL, FAILED, PROMPT, Machine, boot, build_debug_app
+from machine import DEBUG_KERNEL, FAILED, PROMPT, Machine, boot, build_debug_app, write_and_build
 
 APP = """#include <cairn/kernel.h>
 void app_main(void) {
@@ -19,10 +19,9 @@ void app_main(void) {
 
 
 def test_assembly_is_stopped_only_at_chosen_blocks(tmp_path):
-    source = tmp_path / "ring.c"
-    source.write_text(APP)
+    kernel = write_and_build(tmp_path / "ring.c", APP, build_debug_app)
     commands = "guard name rx ring; app; guard size 60 64; app; guard size 65; app; guard off; app"
-    with Machine(commands, kernel=build_debug_app(source, tmp_path)) as machine:
+    with Machine(commands, kernel=kernel) as machine:
         machine.wait_for(PROMPT)
         _, by_name, by_size, other_size, off = machine.output.split("\nguard: ")
     assert "BUG: heap-buffer-overflow read" in by_name and "#0 app_main ring.c:6" in by_name

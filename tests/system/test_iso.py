@@ -9,12 +9,10 @@ from typing import Any
 
 import pytest
 
-from machine import (BANNER, BUILD, CROSS, ISO, KERNEL, MEMORY_LINE, MEMTEST_LINE, PASSED, PROMPT,
-                     ROOT, Machine, Run, assert_selftests_passed, build_iso, escape_commas, execute,
-                     make)
+from machine import (BANNER, BUILD, ISO, KERNEL, MEMORY_LINE, MEMTEST_LINE, MIB, PAGES_PER_MIB,
+                     PASSED, PROMPT, ROOT, Machine, Run, assert_memtest_passed,
+                     assert_selftests_passed, build_iso, build_stage, execute, make)
 
-MIB = 1 << 20
-PAGES_PER_MIB = 256
 MENU = ["Cairn: self-tests", "Cairn: memory test", "Cairn: benchmark", "Cairn: shell",
         "Cairn: self-tests, debug kernel"]
 ISO_DEBUG_KERNEL = BUILD / "iso/cairn-debug.elf"
@@ -77,9 +75,7 @@ def test_a_menu_entry_runs_its_command_and_no_selftests(entry, result):
 
 
 def assert_boot_data_survived(run):
-    _, free = run.numbers(MEMORY_LINE)
-    pages, errors = run.numbers(MEMTEST_LINE)
-    assert pages >= 0.99 * free and errors == 0
+    assert_memtest_passed(run)
     assert run.numbers(r"^replay: calls=(\d+)") == [TRACE.count("\n")]
     assert '# no test matches "the_end_of_the_line"' in run.lines
 
@@ -129,16 +125,10 @@ def test_the_information_and_a_module_may_lie_high_in_ram(magic, lay_out, tmp_pa
     (tmp_path / "information").write_bytes(lay_out(
         information, f"-- {CHECK_BOOT_DATA}\0".encode(), (module, module + len(TRACE)),
         [(MIB, 15 * MIB), (high, 16 * MIB)]))
-    [entry] = execute(f"{CROSS}readelf", "-h", KERNEL).numbers(r"Entry point address: +(\w+)")
-    built = execute("nasm", f"-DKERNEL_ENTRY={entry}", f"-DLOADER_MAGIC={magic}",
-                    f"-DINFORMATION={information}", "-o", tmp_path / "stage",
-                    ROOT / "tests/system/enter_kernel.asm")
-    assert built.status == 0, built.output
-
-    options = ["-device", f"loader,file={escape_commas(KERNEL)}"]
+    stage = build_stage("enter_kernel.asm", tmp_path, LOADER_MAGIC=magic, INFORMATION=information)
     for name, address in ("information", information), ("module", module):
-        options += ["-device", f"loader,file={name},addr={address},force-raw=on"]
-    with Machine(kernel=tmp_path / "stage", memory="3G", options=options) as machine:
+        stage["options"] += ["-device", f"loader,file={name},addr={address},force-raw=on"]
+    with Machine(memory="3G", **stage) as machine:
         machine.wait_for("the_end_of_the_line")
         assert_boot_data_survived(machine.finish())
 

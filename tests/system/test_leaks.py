@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from machine import DEBUG_KERNEL, FAILED, PASSED, ROOT, boot, build_debug_app
+from machine import BUG_KIND, DEBUG_KERNEL, FAILED, PASSED, ROOT, boot, build_debug_app, place
 
 EXAMPLES = ROOT / "examples/bugs"
 PROGRAMS = ROOT / "tests/system/leaks"
@@ -23,21 +23,11 @@ SCENES = {
 }
 
 
-def place(path, text):
-    """The `file:line` of the one line that holds `text`."""
-    [number] = [n for n, line in enumerate(path.read_text().splitlines(), 1) if text in line]
-    return f"{path.name}:{number}"
-
-
-def find(pattern, run):
-    return re.findall(pattern, run.output, re.MULTILINE)
-
-
 def leak_reports(run):
     """The bytes, the blocks, the remark and the first frame's place of each report."""
     pattern = (r"^BUG: memory-leak of (\d+) bytes? in (\d+) blocks?, .*\n(?:(.*lost only).*\n)?"
                r"allocated by task \d+ .*\n  #0 .* \S*?([\w.]+:\d+)$")
-    return [(int(size), int(blocks), *rest) for size, blocks, *rest in find(pattern, run)]
+    return [(int(size), int(blocks), *rest) for size, blocks, *rest in run.find(pattern)]
 
 
 @pytest.fixture(scope="module")
@@ -56,7 +46,7 @@ def test_leaks_are_grouped_by_line_with_the_largest_first(tmp_path):
     assert leak_reports(run) == [
         (300, 3, "lost only", place(source, "kmalloc(length)")),
         (24, 3, "2 of them lost only", place(source, "kmalloc(sizeof"))], run.output
-    assert find(TOTAL, run) == [("0", "0"), ("6", "324")]
+    assert run.find(TOTAL) == [("0", "0"), ("6", "324")]
     assert run.status == FAILED
 
 
@@ -67,14 +57,14 @@ def test_a_cycle_is_a_leak_with_one_cause(tmp_path):
     assert sorted(report[:3] for report in reports) == [(8, 1, ""), (8, 1, "lost only")], run.output
     assert {report[3] for report in reports} == {
         place(source, "device = new"), place(source, "driver = new")}
-    assert find(TOTAL, run) == [("2", "16")]
+    assert run.find(TOTAL) == [("2", "16")]
 
 
 def play(kernel, scenes, cpus):
     """Returns the run, and the blocks and bytes that each scene adds to the lost."""
     run = boot("app; leaks; " * scenes, kernel=kernel, memory="32M", options=["-smp", str(cpus)])
-    assert set(find(r"^BUG: (\S+)", run)) == {"memory-leak"}, run.output
-    totals = [(0, 0)] + [(int(blocks), int(size)) for blocks, size in find(TOTAL, run)]
+    assert set(run.find(BUG_KIND)) == {"memory-leak"}, run.output
+    totals = [(0, 0)] + [(int(blocks), int(size)) for blocks, size in run.find(TOTAL)]
     return run, [(b[0] - a[0], b[1] - a[1]) for a, b in zip(totals, totals[1:])]
 
 
@@ -93,7 +83,7 @@ def test_the_small_scenes_lose_the_same_on_four_cpus(scenes_kernel):
 
 def test_globals_are_not_put_back_under_a_running_task(scenes_kernel):
     run = boot("app; app; app; fail each 1", kernel=scenes_kernel)
-    assert find(NOT_PUT_BACK, run) == ["a task is still running"], run.output
+    assert run.find(NOT_PUT_BACK) == ["a task is still running"], run.output
 
 
 def test_bad_error_paths_are_named_by_their_lines(tmp_path):
@@ -102,12 +92,12 @@ def test_bad_error_paths_are_named_by_their_lines(tmp_path):
     assert boot("app; leaks; fail each 1", kernel=kernel).status == PASSED
 
     run = boot("fail each; leaks", kernel=kernel)
-    assert find(r"^BUG: (\S+)", run) == ["memory-leak", "null-dereference"], run.output
+    assert run.find(BUG_KIND) == ["memory-leak", "null-dereference"], run.output
     assert leak_reports(run) == [(8, 1, "", place(source, "card = kmalloc"))]
-    assert find(VERDICT, run) == [("leak", place(source, "receive_ring = kmalloc")),
-                                  ("crash", place(source, "transmit_ring = kmalloc"))]
+    assert run.find(VERDICT) == [("leak", place(source, "receive_ring = kmalloc")),
+                                 ("crash", place(source, "transmit_ring = kmalloc"))]
     assert "fail: 4 runs, 1 leaked, 1 crashed, 0 hung" in run.lines
-    assert find(TOTAL, run) == [("0", "0")] and run.status == FAILED
+    assert run.find(TOTAL) == [("0", "0")] and run.status == FAILED
 
 
 @pytest.mark.parametrize("cpus", ["1", "4"])
@@ -116,21 +106,21 @@ def test_every_family_fails_in_turn_from_fresh_globals(paths_kernel, cpus):
     expected = {(match[1], f"paths.cpp:{number}") for number, line in lines
                 if (match := re.search(r"; +// (leak|crash)$", line))}
     run = boot("fail each", kernel=paths_kernel, options=["-smp", cpus])
-    assert set(find(VERDICT, run)) == expected, run.output
-    assert find(r"^run .*", run) == ["run 1, cache missing"] + 10 * ["run 1, cache there"]
+    assert set(run.find(VERDICT)) == expected, run.output
+    assert run.find(r"^run .*") == ["run 1, cache missing"] + 10 * ["run 1, cache there"]
     assert "fail: 11 runs, 3 leaked, 2 crashed, 0 hung" in run.lines
 
 
 def test_globals_that_hold_blocks_are_left_alone_and_old_leaks_are_not_blamed(paths_kernel):
     run = boot("fail nth 3; app; fail; fail each 1; leaks", kernel=paths_kernel)
-    failed = find(r"^fail: failing allocation 3, of 4 bytes:\n  #0 .* \S*?([\w.]+:\d+)$", run)
+    failed = run.find(r"^fail: failing allocation 3, of 4 bytes:\n  #0 .* \S*?([\w.]+:\d+)$")
     assert failed == [place(PROGRAMS / "paths.cpp", "number = new int;")], run.output
     assert "fail: nth 3; 1 of 3 allocations have failed" in run.lines
-    assert find(NOT_PUT_BACK, run) == ["they already hold blocks"]
+    assert run.find(NOT_PUT_BACK) == ["they already hold blocks"]
     assert "run 2, cache there" in run.lines
     assert "fail: stopped at the limit; allocations after number 1 were not tried" in run.lines
     assert "fail: 1 runs, 0 leaked, 0 crashed, 0 hung" in run.lines
-    assert find(TOTAL, run) == [("1", "16")]
+    assert run.find(TOTAL) == [("1", "16")]
 
 
 def test_a_share_follows_its_seed_and_spares_the_shell(paths_kernel):
@@ -140,7 +130,7 @@ def test_a_share_follows_its_seed_and_spares_the_shell(paths_kernel):
     run = boot(f"app; {tally(7)}{tally(7)}{tally(8)} fail percent 100; selftest heap_kcalloc; app;"
                "fail; fail off; fail", kernel=paths_kernel)
     first, again, other, everything = [
-        (int(failed), int(asked)) for failed, asked in find(r"; (\d+) of (\d+) allocations", run)]
+        (int(failed), int(asked)) for failed, asked in run.find(r"; (\d+) of (\d+) allocations")]
     assert first == again != other, run.output
     assert 0.15 < first[0] / first[1] < 0.35
     assert everything == (2, 2) and run.numbers(r"^([1-9]\d*) passed, 0 failed")
@@ -159,7 +149,7 @@ def test_bad_arguments_are_named_and_change_nothing():
     }
     run = boot("".join(f"fail {words}; " for words in ["nth 9", *errors, "", "each"]),
                kernel=DEBUG_KERNEL)
-    assert find(r"^fail: (.*)", run)[:len(errors) + 3] == [
+    assert run.find(r"^fail: (.*)")[:len(errors) + 3] == [
         "nth 9", *errors.values(), "nth 9",
         "this kernel has no app_main; build it with `make APP=file.c`"]
     assert run.status == FAILED

@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from machine import BUILD, CROSS, ROOT, execute
+from machine import BUILD, CROSS, ROOT, execute, succeed
 
 COMPILERS = {
     "gcc-i386": [f"{CROSS}gcc", "-march=i386"],
@@ -36,15 +36,13 @@ def folder(tmp_path):
 def compile_freestanding(folder, compiler, *arguments):
     """Returns what the compiler printed. It sees no headers but its own."""
     headers = execute(*compiler, "-print-file-name=include").output.strip()
-    run = execute(*compiler, *STRICT, "-ffreestanding", "-fno-pic", "-fno-stack-protector",
+    run = succeed(*compiler, *STRICT, "-ffreestanding", "-fno-pic", "-fno-stack-protector",
                   "-nostdinc", "-isystem", headers, *arguments, cwd=folder)
-    assert run.status == 0, run.output
     return run.output
 
 
 def symbols(path, *options):
-    run = execute("nm", "--format=just-symbols", *options, path)
-    assert run.status == 0, run.output
+    run = succeed("nm", "--format=just-symbols", *options, path)
     return set(run.lines)
 
 

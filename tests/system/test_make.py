@@ -2,14 +2,14 @@
 
 import os
 import pty
-import re
 import shutil
 import subprocess
 import termios
 
 import pytest
 
-from machine import BUILD, KERNEL, PROMPT, ROOT, TIMEOUT_SECONDS, boot, build_app, execute, make
+from machine import (BUILD, KERNEL, ROOT, TIMEOUT_SECONDS, boot, build_app, copy_sources, execute,
+                     make, read_to_prompt, succeed, write_and_build)
 
 
 def write_app(path, body):
@@ -20,8 +20,7 @@ def write_app(path, body):
 @pytest.fixture
 def tree(tmp_path):
     """A copy of the sources and their objects, at a path with a space in it."""
-    unwanted = shutil.ignore_patterns(".git", "build", BUILD.name, "__pycache__")
-    copy = shutil.copytree(ROOT, tmp_path / "a copy", ignore=unwanted)
+    copy = copy_sources(tmp_path / "a copy")
     for folder in "obj", "debug/obj", "host32", "host64", "threads", "preload":
         shutil.copytree(BUILD / folder, copy / "build" / folder)
     return copy
@@ -29,9 +28,8 @@ def tree(tmp_path):
 
 def rebuilt(tree, *arguments):
     """The names of the files that make reports making."""
-    run = execute("make", *arguments, cwd=tree)
-    assert run.status == 0, run.output
-    return set(re.findall(r"^  [A-Z]+ .*/(.*)$", run.output, re.MULTILINE))
+    run = succeed("make", *arguments, cwd=tree)
+    return set(run.find(r"^  [A-Z]+ .*/(.*)$"))
 
 
 def test_only_what_a_change_touches_is_rebuilt(tree):
@@ -64,12 +62,11 @@ def test_a_broken_allocator_fails_the_selftests_and_make_test(tree):
 
 
 def test_an_app_may_use_names_that_the_kernel_uses_too(tmp_path):
-    source = tmp_path / "app.c"
-    source.write_text("""#include <cairn/kernel.h>
+    kernel = write_and_build(tmp_path / "app.c", """#include <cairn/kernel.h>
         int mmap = 40;
         int panic(void) { return mmap + 2; }
         void app_main(void) { kprintf("own %d\\n", panic() + !kmalloc(50 << 20)); }""")
-    assert "own 42" in boot("app", kernel=build_app(source, tmp_path)).lines
+    assert "own 42" in boot("app", kernel=kernel).lines
 
 
 def test_changing_or_dropping_the_app_relinks(tmp_path):
@@ -138,10 +135,7 @@ def test_run_on_a_terminal_leaves_the_shell_and_restores_the_terminal(keys):
     command = ["timeout", str(TIMEOUT_SECONDS), "scripts/run", str(KERNEL), "help"]
     with subprocess.Popen(command, cwd=ROOT, stdin=terminal, stdout=subprocess.PIPE) as run:
         assert run.stdout and b"Ctrl-A" in run.stdout.readline()
-        screen = b""
-        while PROMPT.encode() not in screen:
-            assert (character := run.stdout.read(1)), screen
-            screen += character
+        read_to_prompt(run.stdout)
         os.write(keyboard, keys)
         assert run.wait() == 0
     assert termios.tcgetattr(terminal) == settings

@@ -6,12 +6,9 @@ import struct
 
 import pytest
 
-from machine import (CROSS, FAILED, KERNEL, MEMORY_LINE, MEMTEST_LINE, PASSED, ROOT, Machine,
-                     assert_selftests_passed, boot, escape_commas, execute)
+from machine import (FAILED, GIB, KIB, MEMORY_LINE, MEMTEST_LINE, MIB, PAGE, PASSED, ROOT, Machine,
+                     assert_selftests_passed, boot, build_stage)
 
-KIB, MIB, GIB = 1 << 10, 1 << 20, 1 << 30
-PAGE = 4 * KIB
-KERNEL_BASE = 0xC0000000
 USABLE, RESERVED = 1, 2
 MAPS = ROOT / "tests/data/maps"
 # Without PAE, and with it and 40 address bits.
@@ -61,19 +58,15 @@ def usable_pages(entries, reach):
 def boot_with_map(commands, entries, folder, cpu):
     """Boots a machine that has RAM wherever `entries` say so, and tells the kernel only those."""
     (folder / "map").write_bytes(b"".join(struct.pack("<IQQI", 20, *entry) for entry in entries))
-    [entry] = execute(f"{CROSS}readelf", "-h", KERNEL).numbers(r"Entry point address: +(\w+)")
-    built = execute("nasm", f"-DKERNEL_ENTRY={entry % KERNEL_BASE}", "-o", "stage",
-                    ROOT / "tests/system/replace_memory_map.asm", cwd=folder)
-    assert built.status == 0, built.output
+    stage = build_stage("replace_memory_map.asm", folder)
 
     top = max(min(base + size, REACH[cpu]) for base, size, kind in entries
               if kind == USABLE and base < REACH[cpu])
     # The spare MiB keep the firmware's own tables clear of the map.
     size = f"{(top if top <= 4 * GIB else top - 4 * GIB + LOW_RAM) // MIB + 2}M"
     options = ["-object", f"memory-backend-ram,id=ram,size={size},reserve=off",
-               "-machine", f"memory-backend=ram,max-ram-below-4g={LOW_RAM}",
-               "-device", f"loader,file={escape_commas(KERNEL)}"]
-    return boot(commands, kernel=folder / "stage", firmware="bios64", cpu=cpu, memory=size,
+               "-machine", f"memory-backend=ram,max-ram-below-4g={LOW_RAM}", *stage["options"]]
+    return boot(commands, kernel=stage["kernel"], firmware="bios64", cpu=cpu, memory=size,
                 options=options)
 
 
@@ -86,7 +79,7 @@ def assert_map_works(entries, folder, cpu):
     unreachable = usable_pages(entries, 1 << 64) - usable
     assert run.numbers(r"^memmap: (\d+) pages usable, \d+ free, (\d+) out") == [usable, unreachable]
     assert (f"boot: {unreachable * PAGE // MIB} MiB of RAM" in run.output) == (unreachable > 0)
-    listed = re.findall(r"^  (0x\w+)-(0x\w+) .*\(type (\d+)\)$", run.output, re.MULTILINE)
+    listed = run.find(r"^  (0x\w+)-(0x\w+) .*\(type (\d+)\)$")
     assert sorted(tuple(int(word, 0) for word in line) for line in listed) == sorted(
         (base, base + size - 1, kind) for base, size, kind in entries if size)
 
@@ -115,14 +108,14 @@ def test_memtest_covers_ram_above_4_gib_and_shows_progress(tmp_path):
     run = boot_with_map("memtest", entries, tmp_path, "qemu64")
     pages, errors = run.numbers(MEMTEST_LINE)
     assert pages >= run.numbers(MEMORY_LINE)[1] > 48 * MIB // PAGE and errors == 0
-    assert re.findall(r"^memtest: +(\d+)%", run.output, re.MULTILINE) == [
+    assert run.find(r"^memtest: +(\d+)%") == [
         str(percent) for percent in range(10, 101, 10)]
 
 
 def test_memtest_locates_rom_that_the_map_calls_ram(tmp_path):
     rom = 0xF0000
     run = boot_with_map("memtest", [LOW, (rom, 31 * MIB, USABLE)], tmp_path, "pentium")
-    listed = [int(at, 0) for at in re.findall(r"^memtest: at (\w+),", run.output, re.MULTILINE)]
+    listed = [int(at, 0) for at in run.find(r"^memtest: at (\w+),")]
     assert len(listed) == 32 and listed[0] == rom and all(rom <= at < MIB for at in listed)
     assert run.numbers(r"errors lie from (\w+) to (\w+);") == [rom, MIB - 4]
     assert run.numbers(MEMTEST_LINE)[1] >= 2 * (MIB - rom) // 4
@@ -162,7 +155,7 @@ def test_pci_lists_functions_bridges_other_roots_and_64_bit_bars():
         "pci-bridge,id=bridge,chassis_nr=1,addr=7", "edu,bus=bridge,addr=1f",
         "pxb,id=root,bus_nr=128,bus=pci.0", "edu,bus=root,addr=2")]
     run = boot("pci", cpu="max", options=options)
-    assert re.findall(r"^(\S+) 1234:11e8", run.output, re.MULTILINE) == [
+    assert run.find(r"^(\S+) 1234:11e8") == [
         "00:05.0", "00:05.7", "01:1f.0", "81:02.0"], run.output
     assert "00:07.0 1b36:0001 class 060400, bridge" in run.lines
     [address] = run.numbers(r"^00:06\.0 .*\n.*BAR 0: 32-bit.*\n.*BAR 2: 64-bit memory at (\w+)\n0")

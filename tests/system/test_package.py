@@ -8,7 +8,7 @@ import tarfile
 
 import pytest
 
-from machine import BANNER, BUILD, BUILD_NAME, ROOT, SUMMARY, VERSION, execute
+from machine import BANNER, BUILD, BUILD_NAME, ROOT, SUMMARY, VERSION, execute, succeed
 
 NAME = f"cairn-{VERSION}"
 PRODUCTS = ["cairn.elf", "debug/cairn.elf", "cairn.iso", "lib/libcairn.a", "lib/cairn.c",
@@ -41,12 +41,6 @@ int main(void)
     return !cairn_heap_check(heap);
 }
 """
-
-
-def succeed(*command, **options):
-    run = execute(*command, **options)
-    assert run.status == 0, run.output
-    return run
 
 
 def files_in(folder):
@@ -137,7 +131,7 @@ def rebuilt(tree, *arguments):
     """The files that make reports making, in a build that differs from the tests' in every way."""
     run = succeed("sh", "-c", 'umask 077; exec make -j8 BUILD=out/side "$@"', "sh", *arguments,
                   cwd=tree, env={"TZ": "XYZ-13"})
-    return re.findall(r"^  [A-Z]+ +out/side/(.*)$", run.output, re.MULTILINE)
+    return run.find(r"^  [A-Z]+ +out/side/(.*)$")
 
 
 def check_the_build(tree, prefix):
@@ -232,5 +226,5 @@ def test_help_names_every_target_within_80_columns():
     assert phony
     internal = r"FORCE|kernel|help|(tools|lint|test|test32)-.*|tidy/.*"
     targets = {name for name in phony[1].split() if not re.fullmatch(internal, name)}
-    assert targets <= set(re.findall(r"^make ([\w-]+)", listing.output, re.MULTILINE))
+    assert targets <= set(listing.find(r"^make ([\w-]+)"))
     assert max(map(len, listing.lines)) <= 80

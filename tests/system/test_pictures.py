@@ -4,10 +4,9 @@ import re
 
 import pytest
 
-from machine import FAILED, MEMORY_LINE, PASSED, PROMPT, ROOT, Machine, Run, boot
-from machine import build_app, build_debug_app
-from test_leaks import place
-from test_memory import GIB, KIB, MIB, ODD_MAPS, PAGE, RESERVED, USABLE, boot_with_map, read_map
+from machine import (BUG_KIND, FAILED, GIB, KIB, MEMORY_LINE, MIB, PAGE, PASSED, PROMPT, ROOT,
+                     Machine, Run, boot, build_app, build_debug_app, place, write_and_build)
+from test_memory import ODD_MAPS, RESERVED, USABLE, boot_with_map, read_map
 
 SCENES = ROOT / "tests/system/pictures/scenes.c"
 PICTURES = ["heap", "pages", "vm", "top"]
@@ -20,15 +19,9 @@ WINDOWS = range(0xC0700000, 0xC0800000)  # an idle CPU opens one whenever it cle
 ODD_NAME = r'"\x1b[2J\x0a\"%s\\"'
 
 
-def find(pattern, run):
-    return re.findall(pattern, run.output, re.MULTILINE)
-
-
-def ask(machine, command):
+def show(machine, command):
     """Types a command. Whatever it prints must fit 80 columns."""
-    machine.type(f"{command}\n")
-    machine.wait_for("\n")
-    run = Run(PASSED, machine.wait_for(PROMPT))
+    run = Run(PASSED, machine.ask(command))
     assert all(len(re.sub(COLOUR, "", line)) <= 80 for line in run.lines), run.output
     assert "BUG:" not in run.output, run.output
     return run
@@ -37,13 +30,13 @@ def ask(machine, command):
 def rankings(run):
     """For each list of `top`, its labels in order, with their bytes and blocks."""
     row = r"^ *(\d+) +(\d+) \[[#.]+\] +\S+%  (.*)$"
-    return [{label: (int(size), int(blocks)) for size, blocks, label in find(row, Run(0, text))}
+    return [{label: (int(size), int(blocks)) for size, blocks, label in Run(0, text).find(row)}
             for text in re.split(r"^ +bytes +blocks .*", run.output, flags=re.MULTILINE)[1:]]
 
 
 def areas(run):
     return [(int(start, 16), int(last, 16) + 1, mapped, rights, use) for start, last, mapped,
-            rights, use in find(r"^(0x\w+)-(0x\w+) +\S+ +(\S+)  (\S+)  (.*)$", run)]
+            rights, use in run.find(r"^(0x\w+)-(0x\w+) +\S+ +(\S+)  (\S+)  (.*)$")]
 
 
 def assert_size(text, size):
@@ -54,7 +47,7 @@ def assert_size(text, size):
 
 
 def assert_vm_matches_qemu(machine):
-    run = ask(machine, "vm 1000")
+    run = show(machine, "vm 1000")
     walk = re.findall(r"^(\w+): (\w+) (\S+)", machine.monitor("info tlb"), re.MULTILINE)
     pages = {int(page, 16): flags for page, _, flags in walk if int(page, 16) not in WINDOWS}
     assert run.numbers(r"^vm: (\d+) pages") == [len(pages)]
@@ -77,20 +70,20 @@ def played(tmp_path_factory):
     with Machine("colour off", kernel=kernel, cpu="max", memory="64M",
                  options=["-smp", "2"]) as machine:
         def look():
-            return {picture: ask(machine, picture) for picture in PICTURES}
+            return {picture: show(machine, picture) for picture in PICTURES}
 
         def play():
-            return {"app": ask(machine, "app"), **look()}
+            return {"app": show(machine, "app"), **look()}
 
         shown = {"boot": Run(PASSED, machine.wait_for(PROMPT)), "empty": look()}
         shown["layout"], shown["mixed"] = play(), play()
         shown["areas"] = assert_vm_matches_qemu(machine)
-        ask(machine, "colour ON")
+        show(machine, "colour ON")
         shown["colour"] = look()
-        ask(machine, "colour off")
+        show(machine, "colour off")
         shown["crowd"] = play()
         shown["churn"] = [play(), look(), look()]
-        ask(machine, "app")
+        show(machine, "app")
         while "all taken" not in machine.output:
             machine.wait_for("\n")
         shown["full"] = look()
@@ -101,21 +94,21 @@ def played(tmp_path_factory):
 
 def test_a_nearly_empty_bucket_shows_what_it_holds(played):
     run = played["empty"]["heap"]
-    assert find(r"^  all  \[(.*)\]", run) == ["+" + "." * 63]
-    [(zoom, length)] = find(r"^  zoom \[(.*)\] +(\d+)K$", run)
+    assert run.find(r"^  all  \[(.*)\]") == ["+" + "." * 63]
+    [(zoom, length)] = run.find(r"^  zoom \[(.*)\] +(\d+)K$")
     [base] = run.numbers(r"^bucket 1 at (\w+): virtual, best fit")
-    [free] = find(r"^  \. (\w+) +\d+  free$", run)
+    [free] = run.find(r"^  \. (\w+) +\d+  free$")
     cells = (int(free, 16) - 64 - base) / (int(length) * KIB / 64)
     assert zoom == ("=" * int(cells) + "+" * (cells % 1 > 0)).ljust(64, ".")
 
 
 def test_pebbles_are_drawn_to_scale_and_listed_with_their_names_as_text(played):
     run = played["layout"]["heap"]
-    [zoom] = find(r"^  zoom \[(.*)\] +64K$", run)
+    [zoom] = run.find(r"^  zoom \[(.*)\] +64K$")
     assert re.fullmatch(r"=+#+", zoom[:8]) and zoom[8:] == "." * 16 + "#" * 8 + "+" + "." * 31
     [base] = run.numbers(r"^bucket 1 at (\w+):")
     rows = [(mark, int(address, 16) - base, int(size), name)
-            for mark, address, size, name in find(r"^  ([#.]) (0x\w+) +(\d+)  (.*)$", run)]
+            for mark, address, size, name in run.find(r"^  ([#.]) (0x\w+) +(\d+)  (.*)$")]
     assert rows[1:-1] == [(".", 8 * KIB + 64, 16 * KIB - 64, "free"),
                           ("#", 24 * KIB + 64, 8 * KIB - 64, ODD_NAME),
                           ("#", 32 * KIB + 64, 448, '"' + r"\x01" * 12 + '"...')], run.output
@@ -123,10 +116,10 @@ def test_pebbles_are_drawn_to_scale_and_listed_with_their_names_as_text(played):
 
 def test_slabs_are_shown_by_size_and_buckets_by_kind(played):
     run = played["mixed"]["heap"]
-    [(slots, gauge, percent)] = find(r"^ +400 +\d+ +(\d+) +100  \[(.*)\] +(\d+)%$", run)
+    [(slots, gauge, percent)] = run.find(r"^ +400 +\d+ +(\d+) +100  \[(.*)\] +(\d+)%$")
     assert int(percent) == round(100 * 100 / int(slots))
     assert gauge == ("=" * round(32 * 100 / int(slots))).ljust(32, ".")
-    assert find(r"^bucket 2 at 0x000\w{5}: (.*), best fit", run) == ["physical below 1M"]
+    assert run.find(r"^bucket 2 at 0x000\w{5}: (.*), best fit") == ["physical below 1M"]
 
 
 def test_names_are_ranked_by_bytes(played):
@@ -183,18 +176,18 @@ def test_the_figures_add_up_in_every_scene(played):
 def test_the_pictures_need_no_memory(played):
     full = played["full"]
     assert full["pages"].numbers(PAGES_LINE)[0] == 0
-    assert not set("".join(find(r"\[(.*)\]", full["pages"]))) & set(".+")
+    assert not set("".join(full["pages"].find(r"\[(.*)\]"))) & set(".+")
     assert full["heap"].numbers(HEAP_LINE) == full["top"].numbers(TOP_LINE)
-    assert find(r"^and \d+ more buckets", full["heap"]) and find(r"^and \d+ more rows", full["vm"])
+    assert full["heap"].find(r"^and \d+ more buckets") and full["vm"].find(r"^and \d+ more rows")
 
 
 def test_the_debug_kernel_ranks_callers_and_lists_its_shadow(tmp_path):
     with Machine("colour off; app; app", kernel=build_debug_app(SCENES, tmp_path), cpu="486",
                  memory="32M") as machine:
         machine.wait_for(PROMPT)
-        names, callers = rankings(ask(machine, "top"))
+        names, callers = rankings(show(machine, "top"))
         assert "shadow memory" in [area[4] for area in assert_vm_matches_qemu(machine)]
-        assert '"hole"' not in ask(machine, "heap 64").output
+        assert '"hole"' not in show(machine, "heap 64").output
     assert names['"frames"'] == (3 * 64000, 3) and '"hole"' not in names
     assert list(callers.items())[:3] == [
         (f"use_everything {place(SCENES, 'frames')}", (3 * 64000, 3)),
@@ -228,8 +221,8 @@ def test_pages_draws_the_map(name, tmp_path):
     assert totals[0] == free and sum(totals) == usable
 
     top = max(base + size for base, size, kind in MAPS[name] if kind == USABLE) // PAGE * PAGE
-    zones = find(r"(\d+) pages free, (\d+) used, (\d+) kernel; (\d+)(.) a cell\n"
-                 r"((?:  0x.*\n)+)", run)
+    zones = run.find(r"(\d+) pages free, (\d+) used, (\d+) kernel; (\d+)(.) a cell\n"
+                     r"((?:  0x.*\n)+)")
     assert [sum(int(zone[i]) for zone in zones) for i in range(3)] == totals
     address = 0
     for (*_, count, unit, rows), zone_end in zip(zones, [MIB, 16 * MIB, 4 * GIB, top]):
@@ -249,10 +242,9 @@ def test_bad_arguments_are_refused():
 
 
 def test_a_damaged_heap_is_reported_and_not_drawn(tmp_path):
-    source = tmp_path / "app.c"
-    source.write_text("""#include <cairn/kernel.h>
+    kernel = write_and_build(tmp_path / "app.c", """#include <cairn/kernel.h>
         void app_main(void) { memset((char *)kmalloc_ex(64, 0, 0, "victim") - 64, 0, 4); }""")
-    run = boot("app; heap; top", kernel=build_app(source, tmp_path))
-    assert find(r"^BUG: (\S+)", run) == ["heap-corruption"] * 2, run.output
-    assert find(r"^(\w+): a damaged heap", run) == ["heap", "top"]
+    run = boot("app; heap; top", kernel=kernel)
+    assert run.find(BUG_KIND) == ["heap-corruption"] * 2, run.output
+    assert run.find(r"^(\w+): a damaged heap") == ["heap", "top"]
     assert "bucket 1" not in run.output and run.status == FAILED

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from machine import BANNER, FAILED, PASSED, PROMPT, Machine, boot, build_app
+from machine import BANNER, FAILED, PASSED, PROMPT, Machine, boot, build_app, write_and_build
 
 NO_PIT = ["-machine", "pit=off"]
 NO_ACPI = ["-no-acpi"]
@@ -58,9 +58,7 @@ void app_main(void)
 
 @pytest.fixture(scope="module")
 def rates_kernel(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("rates")
-    (folder / "rates.c").write_text(RATES)
-    return build_app(folder / "rates.c", folder)
+    return write_and_build(tmp_path_factory.mktemp("rates") / "rates.c", RATES)
 
 
 @pytest.mark.parametrize("name", MACHINES)
@@ -127,8 +125,7 @@ def test_reboot_starts_the_kernel_again(options):
         machine.type("reboot\n")
         machine.wait_for(BANNER)
         machine.wait_for(PROMPT)
-        machine.type("reboot now\n")
-        assert "usage" in machine.wait_for(PROMPT)
+        assert "usage" in machine.ask("reboot now")
 
 
 def test_reboot_falls_back_on_a_triple_fault():

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from machine import FAILED, PASSED, ROOT, assert_selftests_passed, boot, build_app
+from machine import FAILED, PASSED, ROOT, assert_selftests_passed, boot, build_app, write_and_build
 
 # C++, to show that the header serves it too. The second run overflows a block.
 PROGRAM = r"""
@@ -53,16 +53,12 @@ POOL_ROW = r'^ +\d+ +(-?\d+) 0x[0-9a-f]{8} +(\d+) +(\d+) +(\d+) +(\d+)  "(.*)"$'
 
 def pool_rows(run):
     """Each pool's priority, size, used bytes, free bytes and largest block, by its name."""
-    return {name: [int(number) for number in numbers]
-            for *numbers, name in re.findall(POOL_ROW, run.output, re.MULTILINE)}
+    return {name: [int(number) for number in numbers] for *numbers, name in run.find(POOL_ROW)}
 
 
 @pytest.fixture(scope="module", name="kernel")
 def kernel_with_program(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("pools")
-    source = folder / "app.cpp"
-    source.write_text(PROGRAM)
-    return build_app(source, folder)
+    return write_and_build(tmp_path_factory.mktemp("pools") / "app.cpp", PROGRAM)
 
 
 @pytest.mark.parametrize("memory, cpus, least, most", [

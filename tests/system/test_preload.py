@@ -6,11 +6,10 @@ import sys
 
 import pytest
 
-from machine import BUILD, ROOT, execute
+from machine import BUILD, KIB, MIB, ROOT, execute
 
 FOLDER = BUILD / "preload"
 LAUNCHERS: dict[int, list[str]] = {64: [], 32: ["scripts/run-i386"]}
-KIB, MIB = 1 << 10, 1 << 20
 FAMILY = """aligned_alloc calloc free mallinfo mallinfo2 malloc malloc_info malloc_stats malloc_trim
     malloc_usable_size mallopt memalign posix_memalign pvalloc realloc reallocarray valloc"""
 

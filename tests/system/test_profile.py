@@ -2,7 +2,7 @@
 
 import re
 
-from machine import PASSED, ROOT, boot, execute, make
+from machine import PASSED, ROOT, boot, make, succeed
 
 SUMMARY = r"^profile: calls=(\d+) peak_live_bytes=(\d+) live_bytes_at_end=(\d+)$"
 REPLAYED = r"^replay: calls=(\d+) peak_live_bytes=(\d+) "
@@ -37,8 +37,7 @@ def profile(folder, source, *settings, **variables):
     massif, trace = folder / "profile/massif.out", folder / "profile/app.trace"
     assert str(massif) in run.output and str(trace) in run.output
 
-    report = execute("ms_print", "--threshold=0", massif)
-    assert report.status == 0, report.output
+    report = succeed("ms_print", "--threshold=0", massif)
     peaks = re.findall(r"mem_heap_B=(\d+)\n.*\n.*\nheap_tree=peak", massif.read_text())
     assert peaks == [str(peak)]
     replayed = boot("replay", modules=[trace])

@@ -1,7 +1,6 @@
 """The `replay` command, on a real trace and on bad ones."""
 
 import gzip
-import re
 
 import pytest
 
@@ -46,7 +45,7 @@ def test_linux_boot_gives_independently_computed_figures(replay):
 def test_a_windows_file_as_second_module_replays_like_a_clean_one(replay):
     windows = SMALL.upper().replace(" ", "\t").replace("\n", "\r\n\r\n").strip().encode("utf-16")
     run = replay(SMALL, windows, commands="replay; replay 2")
-    clean, saved = re.findall(RESULT, run.output, re.MULTILINE)
+    clean, saved = run.find(RESULT)
     assert run.status == PASSED, run.output
     assert clean == saved
     assert tuple(run.numbers(RESULT)[:2]) == calls_and_peak(SMALL)
@@ -74,7 +73,7 @@ def test_a_bad_trace_fails_the_run_with_its_cause(replay, trace, message):
 def test_running_out_of_memory_loses_no_page(replay):
     greedy = "".join(f"a {name} 100000\n" for name in range(400))
     run = replay(greedy, SMALL, commands="replay 2; memtest; replay; memtest", memory="16M")
-    before, after = re.findall(r"^memtest: (\d+) pages, 0 errors", run.output, re.MULTILINE)
+    before, after = run.find(r"^memtest: (\d+) pages, 0 errors")
     assert "out of memory" in run.output
     assert before == after
 

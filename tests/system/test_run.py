@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pytest
 
-from machine import (DEBUG_KERNEL, ISO, KERNEL, MEMORY_LINE, PROMPT, ROOT, TIMEOUT_SECONDS, execute,
-                     make)
+from machine import (DEBUG_KERNEL, ISO, KERNEL, MEMORY_LINE, ROOT, TIMEOUT_SECONDS, execute, make,
+                     read_to_prompt)
 
 AWKWARD = r'''alloc 1 name "it's $(a); \b,#"'''
 AWKWARD_NAME = r'''"it's $(a); \\b,#"'''
@@ -67,11 +67,7 @@ def test_the_terminal_is_restored_after_a_signal(victim):
     settings = termios.tcgetattr(terminal)
     with subprocess.Popen(["scripts/run", KERNEL, "fit"], cwd=ROOT, stdin=terminal,
                           stdout=subprocess.PIPE) as run:
-        assert run.stdout
-        screen = b""
-        while PROMPT.encode() not in screen:
-            assert (character := run.stdout.read(1)), screen
-            screen += character
+        read_to_prompt(run.stdout)
         assert termios.tcgetattr(terminal) != settings
         qemu = int(Path(f"/proc/{run.pid}/task/{run.pid}/children").read_text())
         os.kill(*{"qemu": (qemu, signal.SIGKILL), "script": (run.pid, signal.SIGTERM)}[victim])

@@ -65,8 +65,7 @@ def test_no_bug_of_an_app_is_optimised_away(name, tmp_path):
     with Machine("help", kernel=build_debug_app(tmp_path / name, tmp_path)) as machine:
         machine.wait_for(PROMPT)
         for line, (code, kind, words) in enumerate(BUGS, PRELUDE.count("\n") + 1):
-            machine.type("app\n")
-            report = machine.wait_for(PROMPT)
+            report = machine.ask("app")
             assert f"BUG: {kind} " in report and words in report, f"{code}\n{report}"
             assert re.findall(r"#0 (.*)", report)[0] == f"app_main {name}:{line}", report
     assert not (tmp_path / "cairn.elf").exists()

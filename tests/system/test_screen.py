@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from machine import (BANNER, CROSS, ISO, KERNEL, PASSED, PROMPT, ROOT, TIMEOUT_SECONDS, Machine,
-                     boot, build_app, execute)
+from machine import (BANNER, CROSS, ISO, KERNEL, PASSED, PROMPT, TIMEOUT_SECONDS, Machine, boot,
+                     build_stage, execute, succeed, write_and_build)
 
 FONT = Path(os.environ.get("FONT", "/usr/share/consolefonts/spleen-8x16.psfu.gz"))
 WIDTH, HEIGHT = 8, 16
@@ -72,8 +72,7 @@ def press(machine, *keys):
 def graphics_iso(folder, mode, commands="help", kernel=KERNEL):
     menu = folder / "grub.cfg"
     menu.write_text(f"multiboot2 /boot/cairn.elf -- {commands}\nset gfxpayload={mode}\nboot\n")
-    run = execute("scripts/mkiso", kernel, menu, folder / "cairn.iso")
-    assert run.status == 0, run.output
+    succeed("scripts/mkiso", kernel, menu, folder / "cairn.iso")
     return folder / "cairn.iso"
 
 
@@ -100,12 +99,7 @@ def test_a_framebuffer_shows_the_boot_from_its_first_line(tmp_path, width, heigh
 
 def loader_with_framebuffer(folder, base):
     """Settings for a boot in which a small first stage reports 640x480 pixels at `base`."""
-    header = execute(f"{CROSS}readelf", "--file-header", KERNEL)
-    [entry] = header.numbers(r"Entry point address: +(\w+)")
-    built = execute("nasm", f"-DKERNEL_ENTRY={entry}", f"-DBASE={base}", "-o", folder / "stage",
-                    ROOT / "tests/system/report_framebuffer.asm")
-    assert built.status == 0, built.output
-    return {"kernel": folder / "stage", "options": ["-device", f"loader,file={KERNEL}"]}
+    return build_stage("report_framebuffer.asm", folder, BASE=base)
 
 
 @pytest.mark.parametrize("cpu", ["486", "pentium3"])
@@ -154,14 +148,13 @@ def test_a_boot_that_hangs_before_there_is_memory_shows_its_last_line(tmp_path, 
 
 
 def test_failed_tests_are_named_after_their_reports_have_scrolled_away(tmp_path):
-    source = tmp_path / "app.c"
-    source.write_text("""#include <cairn/kernel.h>
+    kernel = write_and_build(tmp_path / "app.c", """#include <cairn/kernel.h>
         #include "tests/harness/test.h"
         TEST(doomed) { EXPECT(false); }
         TEST(doomed_to_chatter) { for (int i = 0; i < 30; i++) kprintf("# chatter\\n"); }
         TEST(doomed_too) { EXPECT(false); }
         void app_main(void) {}""")
-    with Machine("selftest doomed", kernel=build_app(source, tmp_path), serial=False) as machine:
+    with Machine("selftest doomed", kernel=kernel, serial=False) as machine:
         text = Screen(machine, tmp_path).wait_for(r"^1 passed, 2 failed$")
     assert text.count("not ok") == 1
     assert sorted(re.findall(r"^# failed: (\w+)$", text, re.MULTILINE)) == ["doomed", "doomed_too"]
@@ -177,7 +170,6 @@ def test_with_no_keyboard_controller_only_the_serial_port_types():
 
 
 def test_the_image_carries_the_licence_of_the_font(tmp_path):
-    run = execute("xorriso", "-osirrox", "on", "-indev", ISO,
-                  "-extract", "/font-licence.txt", tmp_path / "licence")
-    assert run.status == 0, run.output
+    succeed("xorriso", "-osirrox", "on", "-indev", ISO,
+            "-extract", "/font-licence.txt", tmp_path / "licence")
     assert "Redistributions in binary form" in (tmp_path / "licence").read_text()

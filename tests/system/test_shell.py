@@ -22,11 +22,6 @@ def shell():
         yield machine
 
 
-def answer(shell, text):
-    shell.type(text)
-    return shell.wait_for(PROMPT)
-
-
 def names_refused(output):
     return re.findall(r'unknown command "(.*)";', output)
 
@@ -64,10 +59,10 @@ def test_every_command_has_help_that_fits_and_is_in_the_manual(kernel):
     manual = (ROOT / "docs/shell.md").read_text()
     with Machine("help", kernel=kernel, memory="32M") as shell:
         shell.wait_for(PROMPT)
-        names = [line.split()[0] for line in answer(shell, "help\n").splitlines()[1:]]
+        names = [line.split()[0] for line in shell.answer("help\n").splitlines()[1:]]
         assert set(names) >= {"alloc", "app", "help", "memtest", "poweroff", "replay", "selftest"}
         for name in names:
-            assert re.search(rf"\nusage: {name}\b.*\n.+\n\n.+", answer(shell, f"help {name}\n"))
+            assert re.search(rf"\nusage: {name}\b.*\n.+\n\n.+", shell.answer(f"help {name}\n"))
             assert re.search(rf"`{name}[` ]", manual), name
         assert [line for line in shell.output.splitlines() if len(line) > WIDTH] == []
 
@@ -92,21 +87,21 @@ def test_each_editing_key_changes_both_the_row_and_the_line(shell):
     for keys, row in edits.items():
         assert row_after(shell, keys) == PROMPT + row, repr(keys)
         first_word = row.replace("|", "").split()[0].replace("\u20ac", r"\xe2\x82\xac")
-        assert names_refused(answer(shell, keys + "\n").lower()) == [first_word], repr(keys)
+        assert names_refused(shell.answer(keys + "\n").lower()) == [first_word], repr(keys)
 
 
 def test_a_long_line_is_echoed_plainly_and_edited_on_one_row(shell):
     line = "".join(f"w{number:03}" for number in range(50))
-    assert answer(shell, line + "\n").startswith(line + "\n")
+    assert shell.answer(line + "\n").startswith(line + "\n")
     assert row_after(shell, f"{line}\b").endswith(f"> <{line[-70:-1]}|")
     assert row_after(shell, f"{line}{HOME}x").endswith(f"> x|{line[:69]}>")
     assert row_after(shell, UP + LEFT * 4).endswith("w048|w049")
-    assert names_refused(answer(shell, f"{line}{LEFT * 100}-\n")) == [f"{line[:100]}-{line[100:]}"]
+    assert names_refused(shell.answer(f"{line}{LEFT * 100}-\n")) == [f"{line[:100]}-{line[100:]}"]
 
 
 def test_the_history_keeps_the_last_lines_and_the_draft(shell):
     for line in [*(f"line{number}" for number in range(40)), "line39", ""]:
-        answer(shell, line + "\n")
+        shell.answer(line + "\n")
     assert row_after(shell, UP) == f"{PROMPT}line39|"
     assert row_after(shell, UP * 3 + DOWN) == f"{PROMPT}line38|"
     assert row_after(shell, UP * 50) == f"{PROMPT}line8|"
@@ -118,8 +113,8 @@ def test_tab_completes_commands_and_keywords(shell):
                         "alloc 1 name ';' ph": "ysical "}.items():
         shell.type(typed + "\t")
         assert shell.wait_for(typed + rest) == ""
-        answer(shell, control("C"))
-    assert answer(shell, "mem\t") == "mem\n  memmap  memtest\n"
+        shell.answer(control("C"))
+    assert shell.answer("mem\t") == "mem\n  memmap  memtest\n"
 
 
 def test_a_paste_from_before_the_boot_and_during_a_slow_command_loses_nothing():
@@ -136,13 +131,13 @@ def test_a_paste_from_before_the_boot_and_during_a_slow_command_loses_nothing():
 def test_a_mistyped_command_gets_a_suggestion(shell):
     for typed, meant in {"hlep": "help", "MEMTST": "memtest", "malloc": "alloc", "exit": "poweroff",
                          "trans": "translate", "help fre": "free"}.items():
-        assert f"did you mean `{meant}`?" in answer(shell, typed + "\n")
-    assert "`help` lists them" in answer(shell, "xyzzy\n")
+        assert f"did you mean `{meant}`?" in shell.answer(typed + "\n")
+    assert "`help` lists them" in shell.answer("xyzzy\n")
 
 
 def test_letter_case_makes_no_difference(shell):
-    assert "fit: first" in answer(shell, "FiT FIRST\n")
-    assert "\nok " in answer(shell, "SELFTEST KMALLOC\n")
+    assert "fit: first" in shell.answer("FiT FIRST\n")
+    assert "\nok " in shell.answer("SELFTEST KMALLOC\n")
 
 
 def test_an_open_quote_fails_its_command_alone():
@@ -153,8 +148,8 @@ def test_an_open_quote_fails_its_command_alone():
 
 @pytest.mark.parametrize("ending", ["\r", "\n", "\r\n"], ids=["cr", "lf", "crlf"])
 def test_each_line_ending_ends_exactly_one_line(shell, ending):
-    assert "memtest" in answer(shell, f"help{ending}")
-    assert answer(shell, ending) == "\n"
+    assert "memtest" in shell.answer(f"help{ending}")
+    assert shell.answer(ending) == "\n"
     shell.type(f"poweroff{ending}")
     run = shell.finish()
     assert run.output.count(PROMPT) == 3 and run.status == PASSED
@@ -169,22 +164,22 @@ def test_at_the_prompt_a_failed_check_fails_the_run_but_a_mistake_does_not(shell
 
 
 def test_blanks_around_a_command_make_no_difference(shell):
-    assert "memtest" in answer(shell, " \t help  \n")
+    assert "memtest" in shell.answer(" \t help  \n")
 
 
 @pytest.mark.parametrize("key", ["\b", "\x7f"], ids=["backspace", "delete"])
 def test_a_typing_mistake_can_be_erased(shell, key):
-    assert "memtest" in answer(shell, f"{key}hex{key}lp\n")
+    assert "memtest" in shell.answer(f"{key}hex{key}lp\n")
 
 
 def test_an_unknown_command_is_named_as_text_and_the_shell_goes_on(shell):
-    assert answer(shell, "%s%n\n").count("%s%n") == 2
-    assert "memtest" in answer(shell, "help\n")
+    assert shell.answer("%s%n\n").count("%s%n") == 2
+    assert "memtest" in shell.answer("help\n")
 
 
 def test_a_line_that_is_too_long_is_refused_whole(shell):
-    assert "long" in answer(shell, "poweroff" + " " * 5000 + "\n")
-    assert "memtest" in answer(shell, "help\n")
+    assert "long" in shell.answer("poweroff" + " " * 5000 + "\n")
+    assert "memtest" in shell.answer("help\n")
 
 
 def test_with_no_commands_the_selftests_run_before_the_prompt():

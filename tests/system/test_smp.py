@@ -5,8 +5,8 @@ import shutil
 
 import pytest
 
-from machine import (BUILD, FAILED, KERNEL, PASSED, PROMPT, ROOT, Machine, assert_selftests_passed,
-                     boot, build_app, execute)
+from machine import (BUILD, FAILED, PASSED, PROMPT, Machine, assert_selftests_passed, boot,
+                     build_stage, copy_sources, execute, succeed, write_and_build)
 
 SMP_LINE = r"^smp: cpus=(\d+)$"
 
@@ -54,9 +54,7 @@ def smp(count):
 
 def build_work(body, folder):
     """A kernel whose `app` runs `body` on every CPU."""
-    source = folder / "work.c"
-    source.write_text(PROGRAM % body)
-    return build_app(source, folder)
+    return write_and_build(folder / "work.c", PROGRAM % body)
 
 
 @pytest.mark.parametrize("cpus, model", [(1, None), (2, "max"), (4, None)])
@@ -78,15 +76,13 @@ def test_cpus_start_with_two_level_paging():
     ("== HALTED_AND_STALE)\n        x86_write_cr3(x86_read_cr3());", "of_a_halted_cpu"),
 ], ids=["shootdown", "catching-up"])
 def test_the_stale_tlb_test_fails_in_a_kernel_without(tmp_path, code, failing):
-    unwanted = shutil.ignore_patterns(".git", "build", BUILD.name, "__pycache__", "data")
-    tree = shutil.copytree(ROOT, tmp_path / "tree", ignore=unwanted)
+    tree = copy_sources(tmp_path / "tree")
     shutil.copytree(BUILD / "obj", tree / "build/obj")
     source = tree / "arch/x86/tlb.c"
     assert source.read_text().count(code) == 1
     disabled = re.sub(r"\w+\(.*\);$", r"if (0) \g<0>", code)
     source.write_text(source.read_text().replace(code, disabled))
-    built = execute("make", cwd=tree)
-    assert built.status == 0, built.output
+    succeed("make", cwd=tree)
 
     run = boot(f"selftest smp_tlb_{failing}", kernel=tree / "build/cairn.elf", memory="16M",
                options=smp(2))
@@ -115,12 +111,8 @@ def test_without_an_apic_or_its_tables_one_cpu_runs(model, options):
 
 
 def test_a_cpu_that_does_not_answer_is_reported_and_the_next_is_started(tmp_path):
-    stage = tmp_path / "stage"
-    [entry] = execute("readelf", "-h", KERNEL).numbers(r"Entry point address: +(\w+)")
-    built = execute("nasm", f"-DKERNEL_ENTRY={entry}", "-o", stage, "tests/system/misname_cpu.asm")
-    assert built.status == 0, built.output
-    run = boot("selftest smp_every", kernel=stage,
-               options=[*smp(3), "-device", f"loader,file={KERNEL}"])
+    stage = build_stage("misname_cpu.asm", tmp_path)
+    run = boot("selftest smp_every", kernel=stage["kernel"], options=[*smp(3), *stage["options"]])
     assert "boot: the CPU with APIC ID 65 does not answer, and is skipped" in run.lines, run.output
     assert run.numbers(SMP_LINE) == [2]
     assert_selftests_passed(run)

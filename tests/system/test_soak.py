@@ -2,7 +2,7 @@
 
 import pytest
 
-from machine import FAILED, KERNEL, PASSED, boot, build_app, execute, make
+from machine import FAILED, KERNEL, PASSED, boot, execute, make, write_and_build
 
 TOTALS = r"^soak: seconds=\d+ steps=(\d+) in_interrupts=(\d+) across_cpus=(\d+) .* faults=0$"
 
@@ -39,9 +39,7 @@ def test_the_load_runs_on_the_smallest_machine():
 
 
 def test_a_lost_block_fails_the_run(tmp_path):
-    source = tmp_path / "leak.c"
-    source.write_text(LEAKING_APP)
-    run = boot("app; soak 1 9", kernel=build_app(source, tmp_path))
+    run = boot("app; soak 1 9", kernel=write_and_build(tmp_path / "leak.c", LEAKING_APP))
     before, after = run.numbers(r"^soak: FAULT: there were (\d+) heap blocks before and (\d+)")
     assert after > before and "soak: FAILED with seed 9" in run.lines
     assert run.status == FAILED

@@ -4,8 +4,8 @@ import re
 
 import pytest
 
-from machine import (FAILED, MEMORY_LINE, MEMTEST_LINE, PASSED, PROMPT, ROOT, Machine,
-                     assert_selftests_passed, boot, build_app)
+from machine import (BUG_KIND, FAILED, MEMORY_LINE, MEMTEST_LINE, PASSED, PROMPT, ROOT, Machine,
+                     assert_selftests_passed, boot, build_app, write_and_build)
 
 # Each `app` runs the next scene.
 SCENES = r"""
@@ -93,9 +93,7 @@ void app_main()
 
 @pytest.fixture(scope="module")
 def scenes(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("scenes")
-    (folder / "app.cpp").write_text(SCENES)
-    return build_app(folder / "app.cpp", folder)
+    return write_and_build(tmp_path_factory.mktemp("scenes") / "app.cpp", SCENES)
 
 
 @pytest.mark.parametrize("cpu, options", [
@@ -124,8 +122,7 @@ def test_the_example_meets_its_limit_and_leaves_nothing(tmp_path):
 @pytest.mark.parametrize("cpus", ["1", "2"])
 def test_a_fault_ends_one_task_and_takes_its_memory_and_manager_along(scenes, cpus):
     run = boot("app; memtest", kernel=scenes, memory="16M", options=["-smp", cpus])
-    assert re.findall(r"^BUG: (\S+)", run.output, re.MULTILINE) == [
-        "null-dereference", "page-fault"]
+    assert run.find(BUG_KIND) == ["null-dereference", "page-fault"]
     assert {"child: a fault ended the task", "new: works",
             "app: ended by the fault above"} <= set(run.lines)
     assert run.numbers(MEMTEST_LINE)[0] >= run.numbers(MEMORY_LINE)[1]
@@ -135,8 +132,7 @@ def test_a_fault_ends_one_task_and_takes_its_memory_and_manager_along(scenes, cp
 def test_tasks_lists_memory_by_owner_and_a_busy_task_costs_the_shell_no_input(scenes):
     with Machine("app; app", kernel=scenes, memory="16M") as machine:
         machine.wait_for(PROMPT + "the shell waits\n")
-        machine.type("tasks\n")
-        listing = machine.wait_for(PROMPT)
+        listing = machine.answer("tasks\n")
         words = [f"word{number:04}" + "x" * 90 for number in range(40)]
         machine.type("".join(f"{word}\n" for word in words) + "poweroff\n")
         run = machine.finish()

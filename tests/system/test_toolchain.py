@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from machine import BUILD, CROSS, KERNEL, execute
+from machine import BUILD, CROSS, KERNEL, execute, succeed
 
 LIBRARY = BUILD / "lib/libcairn.a"
 NOT_FOR_A_BARE_486 = re.compile(
@@ -12,9 +12,7 @@ NOT_FOR_A_BARE_486 = re.compile(
 
 
 def tool(name, *arguments):
-    run = execute(CROSS + name, *arguments)
-    assert run.status == 0, run.output
-    return run
+    return succeed(CROSS + name, *arguments)
 
 
 def forbidden_instructions(binary):
