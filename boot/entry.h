@@ -1,4 +1,4 @@
-// What boot/entry.asm leaves behind, and where it goes next.
+// What boot/entry.asm leaves behind for the C code.
 #ifndef BOOT_ENTRY_H
 #define BOOT_ENTRY_H
 
@@ -8,8 +8,5 @@
 extern const uint32_t boot_entry_size;
 // The page under the boot stack, which is left unmapped, and the address after that stack.
 extern char boot_stack_guard[], boot_stack_end[];
-
-// Hook: the first C to run, with paging on and IRQs off. It is in kernel/init/main.c.
-__attribute__((noreturn)) void kernel_main(uint32_t loader_magic, uint32_t loader_information);
 
 #endif

@@ -47,14 +47,16 @@ override APP := $(value APP)
 
 APP_OBJECT   := $(BUILD)/app.o
 APP_WARNINGS := -Wall -Wextra
+# The inner headers of earlier releases. They come first, as some add to a header of the same path.
+APP_INCLUDES := -Icompat
 # A tail call, or two functions folded into one, would hide the user's frame from a backtrace.
 APP_FLAGS    := -frandom-seed=app -fno-optimize-sibling-calls -fno-ipa-icf
 # GCC 14 turned these warnings into errors.
 APP_C_WARNINGS := $(addprefix -Wno-error=,implicit-function-declaration implicit-int \
                       int-conversion incompatible-pointer-types)
-APP_COMPILER.c   := $(KERNEL_CC) $(APP_C_WARNINGS)
-APP_COMPILER.cpp := $(KERNEL_CXX)
-APP_COMPILER.cc  := $(KERNEL_CXX)
+APP_COMPILER.c   := $(CROSS)gcc $(C_DIALECT) $(APP_INCLUDES) $(KERNEL_FLAGS) $(APP_C_WARNINGS)
+APP_COMPILER.cpp := $(CROSS)g++ $(CXX_DIALECT) $(APP_INCLUDES) $(KERNEL_FLAGS)
+APP_COMPILER.cc  := $(APP_COMPILER.cpp)
 APP_COMPILER     := $(APP_COMPILER$(suffix $(lastword $(APP))))
 
 # Make cannot name every path as a prerequisite, so the file is compiled each time.
@@ -75,7 +77,7 @@ $(APP_OBJECT): FORCE | tools-kernel
 
 # $(call link_command,OBJECTS,APP'S OBJECT)
 link_command = $(CROSS)ld -L $(BUILD)/ld -T linker.ld --build-id=none -z noexecstack \
-               -z max-page-size=4096 $1 $(if $(APP),$2 --require-defined=app_main)
+               -z max-page-size=4096 $1 $(if $(APP),$2 compat/aliases.ld --require-defined=app_main)
 
 # The tables for backtraces are made from a first link, and join the second.
 # $(call link,COMMAND,OPTIONS FOR THE TABLES)

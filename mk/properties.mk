@@ -48,5 +48,5 @@ HIDDEN_TEXT    = $(call input_sections,HIDDEN_FROM_BACKTRACES,.text .text.*)
 UNSCANNED_DATA = $(call input_sections,NOT_LEAK_ROOTS,.data,LEAK_ROOTS)
 UNSCANNED_BSS  = $(call input_sections,NOT_LEAK_ROOTS,.bss,LEAK_ROOTS)
 
-LINKER_SCRIPTS := linker.ld \
+LINKER_SCRIPTS := linker.ld compat/aliases.ld \
     $(patsubst %,$(BUILD)/ld/%.var,FRAMELESS_TEXT HIDDEN_TEXT UNSCANNED_DATA UNSCANNED_BSS)

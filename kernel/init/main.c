@@ -3,7 +3,6 @@
 
 #include "arch/x86/gdt.h"
 #include "arch/x86/spinlock.h"
-#include "boot/entry.h"
 #include "drivers/input/keyboard.h"
 #include "drivers/platform/ipi.h"
 #include "drivers/platform/irq.h"
@@ -27,6 +26,9 @@
 #include "shell/shell.h"
 
 #define MIN_FREE_PAGES (2 * MIB / PAGE_SIZE) // what a 4 MiB machine has to spare
+
+// Called by boot/entry.asm, with paging on and IRQs off.
+__attribute__((noreturn)) void kernel_main(uint32_t loader_magic, uint32_t loader_information);
 
 static void print_banner(void)
 {

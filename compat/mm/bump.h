@@ -1,0 +1,2 @@
+// This path is from version 0.1.0.
+#include "mm/phys/bump.h"
