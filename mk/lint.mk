@@ -1,15 +1,16 @@
-# Format, static analysis and warnings as errors, for source and tests alike.
+# Format, layers, static analysis and warnings as errors, for source and tests alike.
 
-CODE := $(call find,$(KERNEL_FOLDERS) include preload bench examples tests,%.c %.cpp %.h)
+CODE := $(call find,$(KERNEL_FOLDERS) compat include preload bench examples tests,%.c %.cpp %.h)
 SHELL_SCRIPTS := $(shell grep -l '^\#!/bin/sh' scripts/*) bench/rivals/fetch tools/gdb/start .ci/run
 TIDY_CHECKS := $(addprefix tidy/,$(filter %.c %.cpp,$(CODE)))
 # The foreign kernel includes "cairn.h" as a file of its own.
 EXAMPLE_FLAGS := -iquote include/cairn
 CHECKS := lint-format lint-shell lint-python lint-warnings $(TIDY_CHECKS)
 
-.PHONY: lint format lint-all $(CHECKS)
+.PHONY: lint format lint-all lint-layers lint-calls $(CHECKS)
 
-lint: | tools-lint
+# The layers come first: that check takes a moment, and the rest take minutes.
+lint: lint-layers | tools-lint
 	@$(MAKE) $(PARALLEL) --keep-going --output-sync=target lint-all
 
 lint-all: $(CHECKS)
@@ -20,6 +21,16 @@ format: | tools-format
 lint-format:
 	$Qclang-format --dry-run --Werror $(CODE)
 
+lint-layers: | tools-lint
+	$Q$(PYTHON) scripts/check_layers.py $(call find,include $(KERNEL_FOLDERS),%.c %.cpp %.h %.asm %.inc)
+
+# The public headers are open to every layer, so a call can go up with no include that does.
+lint-calls: $(KERNEL_OBJECTS) $(DEBUG_OBJECTS) $(RECORDER)
+	$Q$(PYTHON) scripts/check_layers.py --nm=$(call quote,$(CROSS)nm) --objects=$(OBJ) \
+	    $(filter-out tests/%,$(KERNEL_SOURCES))
+	$Q$(PYTHON) scripts/check_layers.py --nm=$(call quote,$(CROSS)nm) --objects=$(DEBUG_OBJ) \
+	    $(filter-out tests/%,$(DEBUG_SOURCES))
+
 lint-shell:
 	$Qshellcheck $(SHELL_SCRIPTS)
 
@@ -29,7 +40,8 @@ lint-python:
 
 # Where warnings are errors already, the ordinary build is the proof.
 lint-warnings:
-	@$(MAKE) --silent BUILD=$(BUILD)$(if $(filter -Werror,$(WERROR)),,/lint) WERROR=-Werror test-programs
+	@$(MAKE) --silent BUILD=$(BUILD)$(if $(filter -Werror,$(WERROR)),,/lint) WERROR=-Werror \
+	    test-programs lint-calls
 	$Q$(KERNEL_CC) $(C_WARNINGS) -Werror -fsyntax-only $(EXAMPLE_FLAGS) $(call find,examples,%.c)
 	$Q$(KERNEL_CXX) $(CXX_WARNINGS) -Werror -fsyntax-only $(call find,examples,%.cpp)
 
