@@ -30,6 +30,9 @@ static HEAP_SLOW_PATH struct pebble *find_zeroed(struct cairn_heap *heap,
 static void *take_unclassed(struct cairn_heap *heap, const struct request *request, bool last_try,
                             size_t *dirty)
 {
+    ASSERT(heap_is_locked(heap));
+    ASSERT(request->size <= BLOCK_MAX_SIZE);
+
     size_t size = pebble_size_for(request->size + (heap->quarantine ? CANARY_BYTES : 0));
     struct pebble_request wish = {size, request->wanted, request->alignment, request->flags, false};
     struct pebble *pebble = NULL;
@@ -92,6 +95,8 @@ static bool may_have_class(const struct request *request)
 
 HEAP_FLAT_PATH void *alloc_request(struct cairn_heap *heap, const struct request *request)
 {
+    ASSERT(!request->name || request->name[0]);
+
     void *block;
     size_t dirty = 0;
 
@@ -116,9 +121,10 @@ static HEAP_SLOW_PATH void *alloc_plain(struct cairn_heap *heap, size_t size)
     return alloc_request(heap, &(struct request){.size = size, .flags = MALLOC_FLAGS_VIRTUAL});
 }
 
-// For a heap with no lock.
 static HEAP_FLAT_PATH HEAP_TAIL_CALL void *alloc_new(struct cairn_heap *heap, size_t size)
 {
+    ASSERT(!heap->source.config.lock);
+
     void *block = class_take_new(heap, class_of(size), STATE_LIVE);
 
     return LIKELY(block) ? block : alloc_plain(heap, size);
@@ -143,7 +149,9 @@ static HEAP_TAIL_CALL void *alloc_with_lock(struct cairn_heap *heap, size_t size
     if (UNLIKELY(size - 1 >= heap->class_max))
         return alloc_plain(heap, size);
     config->lock(config->context);
+    heap_set_lock_held(heap, true);
     void *block = class_take(heap, class_of(size), STATE_LIVE);
+    heap_set_lock_held(heap, false);
     config->unlock(config->context);
     return LIKELY(block) ? block : alloc_plain(heap, size);
 }

@@ -5,6 +5,8 @@
 
 bool block_locate(const struct cairn_heap *heap, const void *address, struct block *block)
 {
+    ASSERT(heap_is_locked(heap));
+
     struct map_place place;
 
     if (!map_find(&heap->map, address, &place))
@@ -24,6 +26,8 @@ size_t block_size(const struct cairn_heap *heap, const struct block *block)
 struct pebble *block_carve(struct cairn_heap *heap, struct pebble *pebble,
                            const struct pebble_request *request)
 {
+    ASSERT(heap_is_locked(heap));
+
     size_t size = request->size;
     size_t padding =
         request->alignment > PEBBLE_UNIT ? pebble_padding(pebble, request->alignment) : 0;
@@ -49,6 +53,7 @@ static HEAP_SLOW_PATH void release_span(struct cairn_heap *heap, const void *sta
 
 bool block_release_chunk(struct cairn_heap *heap, void *chunk, uint16_t *tag)
 {
+    ASSERT(heap_is_locked(heap));
     heap->population[*tag >> TAG_CLASS_SHIFT]--;
     heap->taken--;
     if (LIKELY(!span_give(&heap->bins, &heap->map, chunk, tag)))
@@ -59,6 +64,8 @@ bool block_release_chunk(struct cairn_heap *heap, void *chunk, uint16_t *tag)
 
 void block_release_pebble(struct cairn_heap *heap, struct pebble *pebble, struct map_place place)
 {
+    ASSERT(heap_is_locked(heap));
+    ASSERT(block_is_sound(pebble));
     block_uncount(heap, pebble);
     heap->taken--;
     map_toggle_pebble(place);
@@ -67,6 +74,7 @@ void block_release_pebble(struct cairn_heap *heap, struct pebble *pebble, struct
 
 HEAP_SLOW_PATH void block_release_slab(struct cairn_heap *heap, struct slab *slab)
 {
+    ASSERT(heap_is_locked(heap));
     heap->taken--;
     heap->population[slab->size_class] -= slab->count;
     slab_dissolve(&heap->classes[slab->size_class], &heap->map, slab);

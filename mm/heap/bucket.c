@@ -67,6 +67,9 @@ static void list_bucket(struct cairn_heap *heap, struct bucket *bucket)
 struct bucket *bucket_init(struct cairn_heap *heap, void *base, size_t bytes, uint32_t kind,
                            bool is_private)
 {
+    ASSERT((uintptr_t)base % PEBBLE_UNIT == 0 && bytes % PEBBLE_UNIT == 0);
+    ASSERT(bytes >= BUCKET_OVERHEAD + PEBBLE_MIN_SIZE && bytes <= BUCKET_MAX_BYTES);
+
     struct bucket *bucket = base;
 
     bucket->magic = BUCKET_MAGIC;
@@ -158,6 +161,7 @@ static bool can_join(const struct cairn_heap *heap, const struct bucket *bucket)
 // Adds a new mapping to the bucket that it lies behind, or else gives it back.
 static bool join(struct cairn_heap *heap, struct bucket *bucket, void *base, size_t pages)
 {
+    ASSERT(can_join(heap, bucket));
     if (base != bucket_end(bucket) || !map_cover(&heap->map, &heap->source, bucket->end_window,
                                                  end_window_for(bucket, bucket->pages + pages))) {
         source_unmap(&heap->source, base, pages);
@@ -181,6 +185,8 @@ struct bucket *bucket_add_or_join(struct cairn_heap *heap, struct bucket *bucket
 
 HEAP_SLOW_PATH bool bucket_resize(struct cairn_heap *heap, struct bucket *bucket, size_t pages)
 {
+    ASSERT(heap_is_locked(heap));
+
     struct source *source = &heap->source;
 
     if (pages >

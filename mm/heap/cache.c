@@ -98,10 +98,11 @@ static HEAP_FAST_PATH bool is_empty(const struct cairn_cache *cache, size_t size
     return cache->tops[size_class] == cache->bottoms[size_class];
 }
 
-// Gives blocks back to the heap until `keep` are left, or the call has done its share of work. The
-// caller holds the lock.
+// Gives blocks back to the heap until `keep` are left, or the call has done its share of work.
 static void flush(struct cairn_cache *cache, size_t size_class, size_t keep)
 {
+    ASSERT(heap_is_locked(cache->heap));
+
     struct cairn_heap *heap = cache->heap;
     struct cache_entry *top = cache->tops[size_class];
     const struct cache_entry *floor = cache->bottoms[size_class] + keep;
@@ -155,9 +156,12 @@ void cairn_cache_destroy(struct cairn_cache *cache)
         cairn_free(heap, cache);
 }
 
-// Moves free slots to an empty stack, with the lowest address on top. The caller holds the lock.
+// Moves free slots to an empty stack, with the lowest address on top.
 static void refill(struct cairn_cache *cache, struct slab *slab)
 {
+    ASSERT(heap_is_locked(cache->heap));
+    ASSERT(!slab_is_full(slab));
+
     struct cache_entry *bottom = cache->bottoms[slab->size_class];
     size_t count = min_size(min_size((size_t)(slab->count - slab->countdown), REFILL_SLOTS),
                             stack_depth(cache, slab->size_class));
@@ -179,16 +183,20 @@ static void refill(struct cairn_cache *cache, struct slab *slab)
 static HEAP_FAST_PATH void *pop(struct cairn_cache *cache, size_t size_class,
                                 enum block_state state)
 {
+    ASSERT(!is_empty(cache, size_class));
+
     const struct cache_entry *entry = --cache->tops[size_class];
 
     HEAP_STORE(*entry->state, state_changed(*entry->state, STATE_CACHED, state));
     return entry->address;
 }
 
-// Returns a block of a class whose stack is empty, or null.
+// Returns a block from the heap, or null, and refills the stack from a slab if there is one.
 static HEAP_SLOW_PATH void *take_and_refill(struct cairn_cache *cache, size_t size_class,
                                             enum block_state state)
 {
+    ASSERT(is_empty(cache, size_class));
+
     struct cairn_heap *heap = cache->heap;
     size_t slots = stack_depth(cache, size_class) / DEPTH_PER_SLOT;
 

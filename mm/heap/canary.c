@@ -45,6 +45,8 @@ static const void *first_other(const unsigned char *from, const void *to, unsign
 
 HEAP_SLOW_PATH void canary_write(struct pebble *pebble, size_t size)
 {
+    ASSERT(size <= pebble->size - CANARY_BYTES);
+
     unsigned char *block = pebble_payload(pebble);
 
     pebble->local_flags |= PEBBLE_CANARY;

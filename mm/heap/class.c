@@ -75,6 +75,9 @@ static struct slab *add_slab(struct cairn_heap *heap, size_t size_class, size_t 
 HEAP_FLAT_PATH void *class_take_slot(struct cairn_heap *heap, size_t size_class,
                                      enum block_state state, size_t slots)
 {
+    ASSERT(heap_is_locked(heap));
+    ASSERT(size_class < heap->class_count + CLASS_ALIGNED_COUNT);
+
     struct slab *slab = slab_with_room(&heap->classes[size_class]);
 
     if (slab)
@@ -118,6 +121,10 @@ static HEAP_FLAT_PATH void *take_from_new_span(struct cairn_heap *heap, size_t s
 
 void *class_take_new(struct cairn_heap *heap, size_t size_class, enum block_state state)
 {
+    ASSERT(heap_is_locked(heap));
+    ASSERT(size_class < heap->class_count);
+    ASSERT(!heap->classes[size_class].full);
+
     struct size_class *class = &heap->classes[size_class];
     void *block;
 
@@ -135,6 +142,9 @@ void *class_take_new(struct cairn_heap *heap, size_t size_class, enum block_stat
 
 size_t class_of_aligned(struct cairn_heap *heap, size_t size, size_t alignment, uint32_t flags)
 {
+    ASSERT(heap_is_locked(heap));
+    ASSERT(size != 0 && alignment != 0);
+
     size_t stride = align_up(size, alignment);
     struct class_shape shape = {(uint32_t)stride, (uint32_t)alignment, flags & ~MALLOC_FLAGS_CLEAR};
     size_t unused = CLASS_NONE;

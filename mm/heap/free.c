@@ -98,9 +98,10 @@ static HEAP_FAST_PATH void free_anywhere(struct cairn_heap *heap, void *address)
         free_pebble(heap, address);
 }
 
-// For an address that is not in a root leaf of the owner map, in a heap with no lock.
+// For an address that is not in a root leaf of the owner map.
 static HEAP_TAIL_CALL void free_past_root(struct cairn_heap *heap, void *address)
 {
+    ASSERT(!heap->source.config.lock);
     free_anywhere(heap, address);
 }
 
@@ -111,7 +112,9 @@ static HEAP_TAIL_CALL void free_with_lock(struct cairn_heap *heap, void *address
     if (UNLIKELY(!address))
         return;
     config->lock(config->context);
+    heap_set_lock_held(heap, true);
     free_anywhere(heap, address);
+    heap_set_lock_held(heap, false);
     config->unlock(config->context);
 }
 

@@ -78,6 +78,9 @@ static HEAP_FAST_PATH struct pebble *prepare(struct cairn_heap *heap, struct peb
 
 struct pebble *growth_find(struct cairn_heap *heap, struct pebble_request *request)
 {
+    ASSERT(heap_is_locked(heap));
+    ASSERT(pebble_is_valid_size(request->size));
+
     size_t kind_number = heap_kind_number(request->flags);
     struct pebble *pebble = search(heap, kind_number, request->size);
 
@@ -146,6 +149,8 @@ static struct bucket *grow_lone(struct cairn_heap *heap, const struct pebble_req
 
 HEAP_FLAT_PATH struct pebble *growth_map(struct cairn_heap *heap, struct pebble_request *request)
 {
+    ASSERT(heap_is_locked(heap));
+
     bool lone = request->size >= GROWTH_LONE_BYTES;
     size_t needed = source_pages_for(lead_bytes(request) + request->size);
     size_t pages = max_size(source_pages_for(lead_bytes(request) + request->wanted), needed);
@@ -197,6 +202,9 @@ static bool grow_behind(struct cairn_heap *heap, const struct pebble *pebble, si
 
 bool growth_resize(struct cairn_heap *heap, struct pebble *pebble, size_t size, size_t wanted)
 {
+    ASSERT(heap_is_locked(heap));
+    ASSERT(block_is_sound(pebble));
+
     bool shrinks = size < pebble->size;
 
     bucket_make_current(heap, pebble->parent);

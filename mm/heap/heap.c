@@ -63,6 +63,8 @@ void heap_init(struct cairn_heap *heap, const struct source *source, size_t byte
     heap->map = (struct owner_map){(void *)&nodes[tables.nodes], tables.homes - 1};
     struct quarantine *quarantine = (void *)&heap->map.homes[tables.homes];
     heap->population = (void *)&quarantine[tables.quarantines];
+    ASSERT((char *)&heap->population[tables.classes + CLASS_ALIGNED_COUNT] <=
+           (char *)heap + heap_state_bytes(config, bytes));
 
     heap->map.homes[0].bias = MAP_NOWHERE;
     heap->source = *source;

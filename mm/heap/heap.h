@@ -14,6 +14,9 @@
 //   retained, slab, span, bucket   freed blocks; slots and chunks in a pebble; buckets in the heap
 //   pebble, owner_map              pebbles in a bucket; what starts at an address
 //   size_index, source             an ordered set; the page hooks
+//
+// A buffer overflow can reach any header that lies in a bucket, and must get a report, not a failed
+// assertion. So an ASSERT here reads such a header only if its caller has just checked it.
 #ifndef MM_HEAP_HEAP_H
 #define MM_HEAP_HEAP_H
 
@@ -89,6 +92,7 @@ struct cairn_heap {
     size_t unmaps;
     size_t faults;
     bool met_damage; // a request has met a damaged pebble, and must report it
+    bool lock_held;  // written only with assertions on; it fits in padding, so costs no space
 
     struct cairn_cache *caches;
     struct quarantine *quarantine; // null unless the heap is in checking mode
@@ -103,16 +107,34 @@ HEAP_PRIVATE void heap_init(struct cairn_heap *heap, const struct source *source
 // Returns false if one hook of a pair is missing.
 HEAP_PRIVATE bool heap_source_init(struct source *source, const struct cairn_config *config);
 
-static inline void heap_lock(const struct cairn_heap *heap)
+// Called with the lock held: just after taking it, and just before releasing it.
+static HEAP_FAST_PATH void heap_set_lock_held(struct cairn_heap *heap, bool held)
 {
-    if (heap->source.config.lock)
-        heap->source.config.lock(heap->source.config.context);
+    if (CAIRN_ASSERTIONS)
+        heap->lock_held = held;
 }
 
-static inline void heap_unlock(const struct cairn_heap *heap)
+// For assertions only. It cannot tell which CPU holds the lock. A heap with no lock always passes.
+static inline bool heap_is_locked(const struct cairn_heap *heap)
 {
-    if (heap->source.config.unlock)
+    return !heap->source.config.lock || heap->lock_held;
+}
+
+static inline void heap_lock(struct cairn_heap *heap)
+{
+    if (heap->source.config.lock) {
+        heap->source.config.lock(heap->source.config.context);
+        heap_set_lock_held(heap, true);
+    }
+}
+
+static inline void heap_unlock(struct cairn_heap *heap)
+{
+    ASSERT(heap_is_locked(heap));
+    if (heap->source.config.unlock) {
+        heap_set_lock_held(heap, false);
         heap->source.config.unlock(heap->source.config.context);
+    }
 }
 
 // Returns the kind of bucket that serves `flags`: their type, and the tightest of their limits.

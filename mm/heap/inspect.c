@@ -35,6 +35,8 @@ bool inspect_may_be_bucket(const struct cairn_heap *heap, const struct bucket *b
 
 struct bucket *inspect_next_bucket(const struct cairn_heap *heap, const struct bucket *prev)
 {
+    ASSERT(heap_is_locked(heap));
+
     struct bucket *bucket = prev ? prev->next : heap->first;
 
     return inspect_may_be_bucket(heap, bucket) && bucket->magic == BUCKET_MAGIC ? bucket : NULL;
@@ -104,6 +106,8 @@ static void describe_pebble(const struct pebble *pebble, struct cairn_block *des
 void inspect_describe(const struct cairn_heap *heap, void *address, const struct block *block,
                       struct cairn_block *description)
 {
+    ASSERT(heap_is_locked(heap));
+    ASSERT(!block->state != !block->pebble);
     if (block->state) {
         struct piece piece = {address, 0, (enum block_state)(*block->state & STATE_MASK),
                               block->size_class};

@@ -42,6 +42,9 @@ static void publish_root(struct owner_map *map, uintptr_t address)
 
 void map_add_leaf(struct owner_map *map, struct map_leaf *leaf, uintptr_t start, size_t length)
 {
+    ASSERT(start % MAP_GRANULE == 0);
+    ASSERT(length != 0 && length <= MAP_WINDOW - start % MAP_WINDOW);
+    ASSERT(!leaf->child[0] && !leaf->child[1]);
     leaf->start = start;
     leaf->length = length;
     leaf->claims = 1;

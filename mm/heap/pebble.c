@@ -56,6 +56,8 @@ static void free_excess(struct bucket *bucket, struct pebble *pebble, size_t siz
 
 static void absorb_next(struct bucket *bucket, struct pebble *pebble)
 {
+    ASSERT(pebble_is_free(pebble) || pebble_is_free(pebble->next));
+
     struct pebble *next = pebble->next;
 
     pebble->size += sizeof(struct pebble) + next->size;
@@ -97,6 +99,8 @@ void pebble_follow_bucket_end(struct bucket *bucket)
 
 struct pebble *pebble_find(const struct bucket *bucket, size_t size)
 {
+    ASSERT(size <= bucket->largest);
+
     uint32_t key = pebble_key(size);
 
     if (bucket->local_flags & BUCKET_BEST_FIT)
@@ -116,6 +120,9 @@ size_t pebble_padding(const struct pebble *pebble, size_t alignment)
 
 struct pebble *pebble_carve(struct pebble *pebble, size_t padding, size_t size)
 {
+    ASSERT(pebble->magic == PEBBLE_MAGIC);
+    ASSERT(padding == 0 || padding >= PEBBLE_MIN_SPAN);
+
     struct bucket *bucket = pebble->parent;
     bool was_largest = pebble->size == bucket->largest;
 
@@ -158,6 +165,8 @@ void pebble_release(struct pebble *pebble)
 
 bool pebble_resize(struct pebble *pebble, size_t size)
 {
+    ASSERT(pebble_is_valid_size(size));
+
     struct bucket *bucket = pebble->parent;
     struct pebble *next = can_merge(pebble->next) ? pebble->next : NULL;
 

@@ -105,9 +105,15 @@ static inline uint32_t pebble_key(size_t size)
     return (uint32_t)(size / PEBBLE_UNIT);
 }
 
-// Returns the payload size that holds `bytes`, which is at most BUCKET_MAX_BYTES.
+static inline bool pebble_is_valid_size(size_t size)
+{
+    return size >= PEBBLE_MIN_SIZE && size % PEBBLE_UNIT == 0;
+}
+
+// Returns the payload size that holds `bytes`.
 static inline size_t pebble_size_for(size_t bytes)
 {
+    ASSERT(bytes <= BUCKET_MAX_BYTES);
     return align_up(max_size(bytes, PEBBLE_MIN_SIZE), PEBBLE_UNIT);
 }
 

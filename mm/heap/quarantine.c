@@ -9,6 +9,8 @@
 
 static struct pebble *take_oldest(struct quarantine *quarantine)
 {
+    ASSERT(quarantine->count != 0);
+
     struct quarantined oldest = quarantine->ring[quarantine->oldest];
 
     quarantine->oldest = (quarantine->oldest + 1) % QUARANTINE_RING_SIZE;
@@ -19,6 +21,8 @@ static struct pebble *take_oldest(struct quarantine *quarantine)
 
 static void append(struct quarantine *quarantine, struct pebble *pebble)
 {
+    ASSERT(quarantine->count < QUARANTINE_RING_SIZE);
+
     size_t place = (quarantine->oldest + quarantine->count++) % QUARANTINE_RING_SIZE;
 
     quarantine->ring[place] = (struct quarantined){pebble, pebble->size};
@@ -47,6 +51,9 @@ static void shrink_to(struct cairn_heap *heap, size_t count, size_t bytes)
 
 HEAP_SLOW_PATH void quarantine_add(struct cairn_heap *heap, struct pebble *pebble)
 {
+    ASSERT(heap_is_locked(heap));
+    ASSERT(block_pebble_is_live(pebble));
+
     struct cairn_report report;
 
     report_word_canary(heap, pebble, &report);

@@ -45,6 +45,8 @@ static struct extent leaf_for(const struct cairn_heap *heap, uintptr_t address, 
 // Makes a bucket of the range, which no other overlaps. On false nothing has changed.
 static bool add_range(struct cairn_heap *heap, void *memory, size_t bytes, struct range range)
 {
+    ASSERT(range.start % PEBBLE_UNIT == 0 && range.start <= range.end);
+
     // Leaves start on a granule, and may not reach into what lies before the range.
     uintptr_t covered = align_up((uintptr_t)memory, MAP_GRANULE);
     size_t leaf_bytes = 0;

@@ -28,12 +28,15 @@ void release_large_tail(struct cairn_heap *heap, struct bucket *bucket)
 
 HEAP_SLOW_PATH void release_spares(struct cairn_heap *heap)
 {
+    ASSERT(heap_is_locked(heap));
     while (heap->spare_count)
         bucket_remove(heap, heap->spares[--heap->spare_count]);
 }
 
 HEAP_SLOW_PATH void release_reuse_spare(struct cairn_heap *heap, struct bucket *bucket)
 {
+    ASSERT(bucket->is_spare);
+
     size_t spare = 0;
 
     while (heap->spares[spare] != bucket)
@@ -67,9 +70,11 @@ static bool suits_as_spare(const struct cairn_heap *heap, const struct bucket *b
 
 static HEAP_SLOW_PATH void release_empty(struct cairn_heap *heap, struct bucket *bucket)
 {
+    ASSERT(bucket_is_empty(bucket) && bucket_is_releasable(heap, bucket));
     if (suits_as_spare(heap, bucket)) {
         bucket_make_current(heap, bucket);
         bucket->is_spare = true;
+        ASSERT(heap->spare_count < HEAP_SPARES);
         heap->spares[heap->spare_count++] = bucket;
     } else {
         bucket_remove(heap, bucket);
@@ -84,6 +89,8 @@ static bool needs_no_spare(const struct cairn_heap *heap)
 
 HEAP_FLAT_PATH void release_pebble(struct cairn_heap *heap, struct pebble *pebble)
 {
+    ASSERT(heap_is_locked(heap));
+
     struct bucket *bucket = pebble->parent;
     size_t largest = bucket->largest;
 

@@ -5,6 +5,9 @@
 
 void report_send(struct cairn_heap *heap, struct cairn_report *report)
 {
+    ASSERT(heap_is_locked(heap));
+    ASSERT(!report->address || report->detail);
+
     static const char *const kinds[] = {
         [CAIRN_FAULT_INVALID_FREE] = "invalid-free",
         [CAIRN_FAULT_DOUBLE_FREE] = "double-free",
@@ -83,6 +86,8 @@ static bool was_freed(const struct cairn_heap *heap, const void *address,
 
 void report_bad_block(struct cairn_heap *heap, const void *address)
 {
+    ASSERT(heap_is_locked(heap));
+
     struct cairn_report report = {.fault = CAIRN_FAULT_INVALID_FREE, .address = address};
     struct map_place place;
 

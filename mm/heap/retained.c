@@ -3,6 +3,7 @@
 
 void retained_init(struct cairn_heap *heap, struct retained_node *nodes, size_t count)
 {
+    ASSERT((char *)&nodes[count] - (char *)heap <= UINT16_MAX);
     heap->retained.nodes = nodes;
     while (count--) {
         nodes[count].next = heap->retained.pool;
@@ -12,6 +13,9 @@ void retained_init(struct cairn_heap *heap, struct retained_node *nodes, size_t 
 
 void retained_lend(struct cairn_heap *heap, size_t size_class)
 {
+    ASSERT(heap_is_locked(heap));
+    ASSERT(heap->retained.pool);
+
     struct retained *retained = &heap->retained;
 
     retained_move(heap, &retained->pool, &heap->classes[size_class].spare);
@@ -21,6 +25,9 @@ void retained_lend(struct cairn_heap *heap, size_t size_class)
 
 void *retained_recall(struct cairn_heap *heap)
 {
+    ASSERT(heap_is_locked(heap));
+    ASSERT(heap->retained.loans != 0);
+
     struct retained *retained = &heap->retained;
 
     retained->hand = retained->hand + 1 < retained->loans ? retained->hand + 1 : 0;

@@ -43,20 +43,21 @@ static HEAP_FAST_PATH struct retained_node *retained_move(void *base, uint16_t *
     return node;
 }
 
-// The class has a full node.
 static HEAP_FAST_PATH void *retained_pop(void *base, struct size_class *class,
                                          enum block_state state)
 {
+    ASSERT(class->full);
+
     struct retained_node *node = retained_move(base, &class->full, &class->spare);
 
     *node->state = state_changed(*node->state, STATE_CACHED, state);
     return node->address;
 }
 
-// The class has a spare node.
 static HEAP_FAST_PATH void retained_push(void *base, struct size_class *class, void *address,
                                          uint8_t *state)
 {
+    ASSERT(class->spare);
     *state = state_cached(*state);
     struct retained_node *node = retained_move(base, &class->spare, &class->full);
     node->address = address;

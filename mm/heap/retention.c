@@ -46,6 +46,7 @@ static void find_lost_runs(struct cairn_heap *heap)
 
 void retention_release_all(struct cairn_heap *heap)
 {
+    ASSERT(heap_is_locked(heap));
     while (heap->retained.loans)
         retention_recall(heap);
     release_spares(heap);
@@ -55,6 +56,9 @@ void retention_release_all(struct cairn_heap *heap)
 
 HEAP_SLOW_PATH bool retention_recover(struct cairn_heap *heap, unsigned tries)
 {
+    ASSERT(heap_is_locked(heap));
+    ASSERT(tries != 0);
+
     const struct cairn_config *config = &heap->source.config;
 
     if (heap->met_damage) {

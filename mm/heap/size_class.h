@@ -3,6 +3,7 @@
 #ifndef MM_HEAP_SIZE_CLASS_H
 #define MM_HEAP_SIZE_CLASS_H
 
+#include "lib/assert.h"
 #include "lib/bits.h"
 
 #define CLASS_STEP         ((size_t)16) // also the alignment of every block
@@ -46,15 +47,15 @@ static inline uint8_t state_cached(uint8_t byte)
     return (uint8_t)((byte & ~(unsigned)STATE_MASK) | STATE_CACHED);
 }
 
-// `size` is 1 to CLASS_LINEAR_MAX.
 static inline size_t class_of_small(size_t size)
 {
+    ASSERT(size != 0 && size <= CLASS_LINEAR_MAX);
     return (size - 1) / CLASS_STEP;
 }
 
-// `size` is above CLASS_LINEAR_MAX.
 static inline size_t class_of_wide(size_t size)
 {
+    ASSERT(size > CLASS_LINEAR_MAX && size <= CLASS_MAX_SIZE);
     return CLASS_WIDE_BASE + (size - 1) / CLASS_WIDE_STEP;
 }
 

@@ -110,6 +110,8 @@ static struct size_node *next_root_above(const struct size_index *index, unsigne
 
 struct size_node *size_index_best(const struct size_index *index, uint32_t key)
 {
+    ASSERT(key != 0);
+
     unsigned level = highest_bit(key);
     struct size_node *node = index->roots[level];
     struct size_node *best = NULL;
@@ -135,6 +137,8 @@ struct size_node *size_index_best(const struct size_index *index, uint32_t key)
 
 struct size_node *size_index_first(const struct size_index *index, uint32_t key)
 {
+    ASSERT(key != 0);
+
     unsigned level = highest_bit(key);
     struct size_node *node = index->roots[level];
 

@@ -6,6 +6,7 @@
 #ifndef MM_HEAP_SIZE_INDEX_H
 #define MM_HEAP_SIZE_INDEX_H
 
+#include "lib/assert.h"
 #include "lib/bits.h"
 #include "mm/heap/compiler.h"
 

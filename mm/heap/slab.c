@@ -46,6 +46,7 @@ struct slab *slab_with_room(struct size_class *class)
 
 bool slab_attend(struct size_class *class, struct slab *slab)
 {
+    ASSERT(slab->countdown == 0);
     if (!slab->next) {
         slab->countdown = (uint8_t)(slab->count - 1);
         join_ring(class, slab);
@@ -95,6 +96,8 @@ static void chain_slots(struct slab *slab)
 struct slab *slab_create(struct size_class *class, struct owner_map *map, struct pebble *pebble,
                          const struct slab_plan *plan)
 {
+    ASSERT(plan->count != 0 && plan->count <= slab_most_slots(plan->size));
+
     struct slab *slab = pebble_payload(pebble);
     size_t size = plan->size;
     uintptr_t slots = align_up((uintptr_t)slab + header_size(plan), plan->alignment);
@@ -102,6 +105,7 @@ struct slab *slab_create(struct size_class *class, struct owner_map *map, struct
     uintptr_t last = slots + (min_size(plan->count, most - extra_slots(size)) - 1) * size;
     size_t count = (align_down(last, MAP_GRANULE) + MAP_GRANULE - slots + size - 1) / size;
 
+    ASSERT(count <= SLAB_MAX_SLOTS);
     pebble_carve(pebble, 0, pebble_size_for(slots + count * size - (uintptr_t)slab));
     slab->owner.first_slot = slots;
     slab->reciprocal = UINT32_MAX / (uint32_t)size + 1;
@@ -117,6 +121,7 @@ struct slab *slab_create(struct size_class *class, struct owner_map *map, struct
 
 void slab_dissolve(struct size_class *class, struct owner_map *map, struct slab *slab)
 {
+    ASSERT(slab->next && slab_used(slab) == 0);
     leave_ring(class, slab);
     map_set_owner(map, slab_slot(slab, 0), slab_slot(slab, slab->count - 1U), NULL);
 }

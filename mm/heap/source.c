@@ -3,9 +3,11 @@
 
 void *source_map(struct source *source, size_t pages, uint32_t flags)
 {
+    ASSERT(pages != 0);
     if (!source->config.mmap || pages > source_headroom(source))
         return NULL;
     void *base = source->config.mmap(pages, flags, source->config.context);
+    ASSERT((uintptr_t)base % CAIRN_PAGE_SIZE == 0);
     if (base)
         source_count(source, pages * CAIRN_PAGE_SIZE);
     return base;

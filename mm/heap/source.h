@@ -4,6 +4,7 @@
 
 #include <cairn/cairn.h>
 
+#include "lib/assert.h"
 #include "lib/bits.h"
 #include "mm/heap/compiler.h"
 

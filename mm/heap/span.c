@@ -62,6 +62,8 @@ static HEAP_FAST_PATH void add_run(struct span_bins *bins, uintptr_t tags, char 
 static HEAP_FAST_PATH void unlist_first(struct span_bins *bins, const struct owner_map *map,
                                         const struct span_run *run, size_t bin)
 {
+    ASSERT(bins->bin[bin].first == run);
+    ASSERT(bins->filled[bin / 32] & 1U << bin % 32);
     if (run->next != run) {
         bins->bin[bin] = (struct span_bin){run->next, verify(bins, map, run->next, bin)};
         if (LIKELY(bins->bin[bin].tags))
@@ -158,6 +160,9 @@ struct span *span_create(struct span_bins *bins, struct owner_map *map, struct p
 void *span_take(struct span_bins *bins, const struct owner_map *map, size_t size_class,
                 enum block_state state)
 {
+    ASSERT(size_class <= bins->last);
+    ASSERT(state != STATE_FREE);
+
     size_t word = size_class / 32;
     uint32_t filled = bins->filled[word] & UINT32_MAX << size_class % 32;
 
@@ -224,5 +229,6 @@ void span_empty_bins(struct span_bins *bins)
 
 void span_relist(struct span_bins *bins, const struct span *span, char *run, size_t bytes)
 {
+    ASSERT(bytes >= SPAN_CELL && bytes % SPAN_UNIT == 0);
     add_run(bins, span->tags, run, bytes / SPAN_UNIT);
 }
