@@ -41,6 +41,7 @@ static enum pool_result locate(const struct pool_vector *vector, uintptr_t heade
 
 static void absorb_next(struct chunk *chunk)
 {
+    ASSERT((uintptr_t)chunk->c_next == chunk_end(chunk));
     const struct chunk *next = chunk->c_next;
     chunk->c_size += sizeof(*next) + next->c_size;
     chunk->c_next = next->c_next;
@@ -58,10 +59,12 @@ static bool can_hold(const struct chunk *chunk, size_t size)
     return chunk_size(chunk) >= max_size(size, 1);
 }
 
-// `chunk` is free and can hold `size` bytes. Returns the block.
+// Cuts a block from the high end of `chunk`, and returns it.
 static void *take_from_top(struct pool_vector *vector, struct chunk *chunk, size_t size,
                            pool_owner owner)
 {
+    ASSERT(chunk_is_free(chunk) && can_hold(chunk, size));
+    ASSERT(owner != POOL_OWNER_NONE);
     size_t rounded = align_up(max_size(size, 1), POOL_GRAIN);
     struct chunk *taken = chunk;
     if (chunk_size(chunk) - rounded >= sizeof(*taken)) {
@@ -77,6 +80,7 @@ static void *take_from_top(struct pool_vector *vector, struct chunk *chunk, size
 
 static void release(struct pool_vector *vector, const struct pool_entry *pool, struct chunk *chunk)
 {
+    ASSERT(!chunk_is_free(chunk) && chunk_is_sound(pool, chunk));
     vector->group_chunks[owner_group(chunk->c_owner)]--;
     chunk->c_owner = POOL_OWNER_NONE;
     absorb_free_successors(pool, chunk);

@@ -9,6 +9,7 @@
 #ifndef MM_POOL_CHUNK_H
 #define MM_POOL_CHUNK_H
 
+#include "lib/assert.h"
 #include "mm/pool/pool.h"
 
 _Static_assert(sizeof(struct chunk) == POOL_GRAIN, "a header is one grain");
@@ -34,9 +35,10 @@ static inline bool chunk_is_free(const struct chunk *chunk)
     return chunk->c_owner == POOL_OWNER_NONE;
 }
 
-// True if the chunk is well formed and stops by `end`, as its header is known to.
+// True if the chunk is well formed and ends at or before `end`.
 static inline bool chunk_fits(const struct chunk *chunk, uintptr_t end)
 {
+    ASSERT((uintptr_t)(chunk + 1) <= end);
     return chunk->c_reserved == 0 && chunk->c_size % POOL_GRAIN == 0 &&
            chunk->c_size <= end - (uintptr_t)(chunk + 1);
 }

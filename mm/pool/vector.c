@@ -5,9 +5,10 @@
 
 #define SMALLEST_CHUNK (sizeof(struct chunk) + POOL_GRAIN)
 
-// Neither range is empty or wraps.
 static bool ranges_overlap(uintptr_t a, size_t a_size, uintptr_t b, size_t b_size)
 {
+    ASSERT(a_size != 0 && a_size - 1 <= UINTPTR_MAX - a);
+    ASSERT(b_size != 0 && b_size - 1 <= UINTPTR_MAX - b);
     return a - b < b_size || b - a < a_size;
 }
 
@@ -72,11 +73,14 @@ static bool adopt_chunk(struct pool_entry *entry, struct chunk *chunk)
 
 static void make_one_free_chunk(const struct pool_entry *entry)
 {
+    ASSERT((uintptr_t)entry->first % POOL_GRAIN == 0 && entry->end % POOL_GRAIN == 0);
+    ASSERT(entry->end >= (uintptr_t)entry->first + SMALLEST_CHUNK);
     *entry->first = (struct chunk){.c_size = entry->end - (uintptr_t)chunk_block(entry->first)};
 }
 
 static void insert(struct pool_vector *vector, const struct pool_entry *entry)
 {
+    ASSERT(vector->count < POOL_MAX);
     size_t index = vector->count++;
     for (; index > 0 && vector->entries[index - 1].priority < entry->priority; index--)
         vector->entries[index] = vector->entries[index - 1];

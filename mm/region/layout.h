@@ -13,6 +13,7 @@
 #ifndef MM_REGION_LAYOUT_H
 #define MM_REGION_LAYOUT_H
 
+#include "lib/assert.h"
 #include "lib/bits.h"
 #include "mm/region/region.h"
 
@@ -46,11 +47,13 @@ static inline bool has_bit(const uint32_t *bits, uint32_t index)
 
 static inline unsigned list_for(uint32_t cells)
 {
+    ASSERT(cells != 0);
     return highest_bit(cells);
 }
 
 static inline bool is_live(const struct region *region, uint32_t chunk)
 {
+    ASSERT(chunk < region->cells);
     return has_bit(region->live, chunk);
 }
 

@@ -25,11 +25,13 @@ static void clear_bit(uint32_t *bits, uint32_t index)
 
 static void poison(struct region *region, uint32_t first, uint32_t cells)
 {
+    ASSERT(first + cells <= region->cells);
     memset(&region->chunks[first], REGION_POISON, cells * CELL_SIZE);
 }
 
 static void set_size(struct region *region, uint32_t chunk, uint32_t cells)
 {
+    ASSERT(cells != 0 && chunk + cells <= region->cells);
     region->chunks[chunk].cells = cells;
     if (chunk + cells < region->cells)
         region->chunks[chunk + cells].cells_before = cells;
@@ -63,6 +65,7 @@ static void remove_free_chunk(struct region *region, uint32_t chunk)
 // Bytes from `address` up to the next multiple of `alignment`, even if that multiple wraps.
 static size_t padding(uintptr_t address, size_t alignment)
 {
+    ASSERT(is_power_of_two(alignment));
     return (0 - address) & (alignment - 1);
 }
 
@@ -124,6 +127,7 @@ static uint32_t carve(struct region *region, uint32_t source, struct request req
     uint32_t rest = chunk + request.cells;
     uint32_t end = chunk_after(region, source);
 
+    ASSERT(rest <= end);
     remove_free_chunk(region, source);
     if (chunk > source)
         add_free_chunk(region, source, chunk - source);
@@ -173,9 +177,11 @@ static bool is_free_chunk(const struct region *region, uint32_t chunk)
     return chunk < region->cells && !is_live(region, chunk);
 }
 
-// Frees a sound used chunk and merges it with its free neighbours, unless one of them is damaged.
+// Frees a chunk and merges it with its free neighbours, unless one of them is damaged.
 static enum region_result release(struct region *region, uint32_t chunk)
 {
+    ASSERT(is_live(region, chunk) && region_chunk_is_sound(region, chunk));
+
     uint32_t before = chunk - region->chunks[chunk].cells_before; // the first chunk: itself
     uint32_t after = chunk_after(region, chunk);
     bool merge_before = is_free_chunk(region, before);

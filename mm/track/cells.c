@@ -2,6 +2,7 @@
 #include "mm/track/cells.h"
 
 #include "arch/x86/page.h"
+#include "lib/assert.h"
 #include "lib/bits.h"
 
 struct free_cell {
@@ -32,6 +33,7 @@ static void link_page(struct cells *cells, struct cell_page *page)
 
 static void unlink_page(struct cells *cells, const struct cell_page *page)
 {
+    ASSERT((page->previous ? page->previous->next : cells->with_room) == page);
     *(page->previous ? &page->previous->next : &cells->with_room) = page->next;
     if (page->next)
         page->next->previous = page->previous;
@@ -39,9 +41,12 @@ static void unlink_page(struct cells *cells, const struct cell_page *page)
 
 static struct cell_page *new_page(const struct cells *cells)
 {
+    ASSERT(cells->size != 0 && cells->size % sizeof(void *) == 0);
+    ASSERT(cells->size <= PAGE_SIZE - sizeof(struct cell_page));
     struct cell_page *page = cells->take_page();
     if (!page)
         return NULL;
+    ASSERT((uintptr_t)page % PAGE_SIZE == 0);
     *page = (struct cell_page){0};
     size_t offset = sizeof(*page);
     do {
@@ -72,6 +77,7 @@ void *cells_take(struct cells *cells)
 void cells_give(struct cells *cells, void *cell)
 {
     struct cell_page *page = (struct cell_page *)align_down((uintptr_t)cell, PAGE_SIZE);
+    ASSERT(page->used != 0);
     if (!page->free)
         link_page(cells, page);
     push_cell(page, cell);

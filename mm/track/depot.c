@@ -31,6 +31,7 @@ const struct depot_value *depot_hold(struct depot *depot, const struct depot_val
     while (entry && !are_equal(&entry->value, value))
         entry = entry->next;
     if (!entry) {
+        ASSERT(depot->cells->size >= sizeof(*entry));
         entry = cells_take(depot->cells);
         if (!entry)
             return NULL;
@@ -44,6 +45,7 @@ const struct depot_value *depot_hold(struct depot *depot, const struct depot_val
 void depot_drop(struct depot *depot, const struct depot_value *value)
 {
     struct depot_entry *entry = (struct depot_entry *)value;
+    ASSERT(!entry || entry->holders != 0);
     if (!entry || --entry->holders != 0)
         return;
     struct depot_entry **link = entry->chain;

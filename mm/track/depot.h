@@ -4,6 +4,7 @@
 
 #include <stdint.h>
 
+#include "lib/assert.h"
 #include "mm/track/cells.h"
 
 #define DEPOT_WORDS      9
@@ -31,6 +32,7 @@ const struct depot_value *depot_hold(struct depot *depot, const struct depot_val
 // Adds a holder to what `depot_hold` returned.
 static inline void depot_hold_again(const struct depot_value *value)
 {
+    ASSERT(((const struct depot_entry *)value)->holders != 0);
     ((struct depot_entry *)value)->holders++;
 }
 

@@ -4,6 +4,8 @@
 
 #include <stddef.h>
 
+#include "lib/assert.h"
+
 struct queue_node {
     struct queue_node *older;
     struct queue_node *newer;
@@ -27,6 +29,8 @@ static inline void queue_add(struct queue *queue, struct queue_node *node, size_
 // `weight` is what the node was added with.
 static inline void queue_remove(struct queue *queue, const struct queue_node *node, size_t weight)
 {
+    ASSERT((node->older ? node->older->newer : queue->oldest) == node);
+    ASSERT(weight <= queue->weight);
     *(node->older ? &node->older->newer : &queue->oldest) = node->newer;
     *(node->newer ? &node->newer->older : &queue->newest) = node->older;
     queue->weight -= weight;

@@ -2,6 +2,7 @@
 // and twice among the rest, to tell the causes of a leak from their consequences.
 #include "mm/track/reach.h"
 
+#include "lib/assert.h"
 #include "lib/bits.h"
 
 #define WORD sizeof(uintptr_t)
@@ -10,6 +11,7 @@ typedef uintptr_t loose_word __attribute__((aligned(1), may_alias));
 
 static void push(uintptr_t *list, const struct reach_block *block)
 {
+    ASSERT(block->start != 0);
     block->mark->next = *list;
     *list = block->start;
 }
@@ -18,6 +20,7 @@ static bool pop(const struct reach *reach, uintptr_t *list, struct reach_block *
 {
     if (*list == 0 || !reach->space->above(*list - 1, block))
         return false;
+    ASSERT(block->start == *list);
     *list = block->mark->next;
     return true;
 }
@@ -51,6 +54,7 @@ static void read_open_bytes(struct reach *reach, uintptr_t start, uintptr_t end)
 {
     while (start < end) {
         uintptr_t open_end = start + reach->space->open_length(start, end - start);
+        ASSERT(open_end <= end);
         for (; open_end - start >= WORD; start++) {
             bool aligned = start % WORD == 0;
             if (aligned)
@@ -85,6 +89,12 @@ static void flood(struct reach *reach)
         read_block(reach, &block);
 }
 
+// True between `reach_begin` and `reach_end`.
+static bool is_marking_roots(const struct reach *reach)
+{
+    return reach->from == REACH_UNSEEN && reach->to == REACH_KEPT;
+}
+
 void reach_begin(struct reach *reach, const struct reach_space *space)
 {
     *reach = (struct reach){
@@ -98,18 +108,21 @@ void reach_begin(struct reach *reach, const struct reach_space *space)
 
 void reach_from_range(struct reach *reach, uintptr_t start, size_t size)
 {
+    ASSERT(is_marking_roots(reach));
     read_around_blocks(reach, start, start + size, start - 1);
     flood(reach);
 }
 
 void reach_from_pointer(struct reach *reach, uintptr_t pointer)
 {
+    ASSERT(is_marking_roots(reach));
     follow(reach, pointer, false);
     flood(reach);
 }
 
 void reach_keep_alone(const struct reach *reach, uintptr_t pointer)
 {
+    ASSERT(is_marking_roots(reach));
     struct reach_block block;
     if (reach->space->holding(pointer, &block))
         block.mark->state = REACH_KEPT;
@@ -133,6 +146,8 @@ static uintptr_t find_candidates(struct reach *reach)
 
 void reach_end(struct reach *reach)
 {
+    ASSERT(is_marking_roots(reach));
+    ASSERT(reach->pending == 0);
     uintptr_t candidates = find_candidates(reach);
     reach->from = REACH_SEEN;
     reach->to = REACH_LOST_INDIRECTLY;

@@ -4,6 +4,8 @@
 
 #include <stddef.h>
 
+#include "lib/assert.h"
+
 #define GOLDEN_RATIO 0x9E3779B1U
 
 static uint32_t rank_of(const struct table_node *node)
@@ -54,8 +56,10 @@ struct table_node *table_insert(struct table *table, struct table_node *node)
 void table_remove(struct table *table, const struct table_node *node)
 {
     struct table_node **link = &table->root;
-    while (*link != node)
+    while (*link != node) {
+        ASSERT(*link); // or the node is not in the table
         link = link_towards(*link, node->address);
+    }
 
     struct table_node *lower = node->lower;
     struct table_node *higher = node->higher;
