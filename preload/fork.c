@@ -19,7 +19,7 @@ void stdio_list_reset(void) __asm__("_IO_list_resetlock");
 
 static _Thread_local bool locked;
 
-// Like glibc, this takes no lock in a lone thread, which may be forking from a signal handler.
+// Like glibc, this takes no lock in a single-threaded process: a signal handler may be forking.
 static void prepare(void)
 {
     locked = !__libc_single_threaded;

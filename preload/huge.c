@@ -9,12 +9,12 @@
 #include "preload/process.h"
 #include "preload/retained.h"
 
-// A block grows to a multiple of this, so that one that creeps seldom needs a system call.
+// A block grows to a multiple of this, so that growth in small steps seldom needs a system call.
 #define GROWTH_STEP MIB
-// Reusing pages can mean clearing or copying a block. A larger one than this may well be sparse,
-// and that would make all of it resident.
+// The largest block that is cleared or copied in order to reuse pages. A larger one may well be
+// sparse, and writing it would make all of it resident.
 #define MAX_WRITTEN_BYTES (32 * MIB)
-// A copy needs address space for two blocks, so it is kept to this share of the limit.
+// A copy needs address space for two blocks, so it is limited to 1/COPY_SHARE of the rlimit.
 #define COPY_SHARE 8
 
 // Returns 0 for a size at which the difference of two pointers would overflow.

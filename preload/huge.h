@@ -6,11 +6,11 @@
 
 #include "lib/bits.h"
 
-// Every block of this size is huge.
+// Every block of this size or more is huge.
 #define HUGE_SIZE MIB
 
-// True for every huge block, for null, and for few of the heap's blocks. A page is all the
-// alignment that survives `mremap`.
+// A quick filter: true for every huge block, for null, and for few of the heap's blocks. It tests
+// only page alignment, since `mremap` keeps no more than that.
 static inline bool huge_is_possible(const void *block)
 {
     return (uintptr_t)block % CAIRN_PAGE_SIZE == 0;

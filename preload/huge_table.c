@@ -18,7 +18,7 @@ static struct huge_record **chain_of(const void *block)
     return &chains[(uintptr_t)block / CAIRN_PAGE_SIZE % CHAINS];
 }
 
-// Turns most of the heap's blocks away without the lock: a live huge block's chain is never empty.
+// A lock-free filter that rejects most other pointers: a live huge block's chain is never empty.
 static bool may_hold(const void *block)
 {
     return __atomic_load_n(chain_of(block), __ATOMIC_RELAXED) != NULL;

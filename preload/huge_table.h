@@ -1,4 +1,4 @@
-// The table of huge blocks, which spares `free` from trusting the bytes before a pointer.
+// The table of huge blocks, so that `free` need not trust the bytes before a pointer.
 // Each call takes the lock if it needs to.
 #ifndef PRELOAD_HUGE_TABLE_H
 #define PRELOAD_HUGE_TABLE_H

@@ -1,4 +1,4 @@
-// A lock that spins briefly, then sleeps on a futex.
+// A mutex that spins briefly, then sleeps on a futex.
 #include "preload/lock.h"
 
 #include <errno.h>
@@ -8,8 +8,8 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-// A holder needs well under a microsecond, and a sleep costs several. The pauses between two looks
-// double up to this number, which lets the holder make a run of calls with its cache lines warm.
+// The lock is held for well under a microsecond, and a sleep costs several. The exponential backoff
+// stops at this many pauses. It lets the holder make a run of calls with its cache lines warm.
 #define MOST_PAUSES 512
 
 enum {

@@ -1,4 +1,4 @@
-// The calls that take and free blocks, with glibc's rules for errno and for odd arguments.
+// The malloc family, with glibc's rules for errno and for odd arguments.
 #include <errno.h>
 #include <malloc.h>
 #include <stdlib.h>
@@ -7,7 +7,7 @@
 #include "preload/huge.h"
 #include "preload/process.h"
 
-// The cache's fast path is compiled into the first kind of function, and the second is kept out.
+// FAST_PATH inlines the cache's fast path into a function. SLOW_PATH keeps a function out of line.
 #define FAST_PATH __attribute__((flatten))
 #define SLOW_PATH __attribute__((noinline))
 
@@ -140,7 +140,7 @@ static void *allocate_aligned(size_t alignment, size_t size)
     return alignment <= MALLOC_ALIGNMENT ? allocate(size) : allocate_with(size, alignment, 0);
 }
 
-// Returns SIZE_MAX, which no request survives, if the product overflows.
+// Returns SIZE_MAX, which makes any request fail, if the product overflows.
 static size_t array_size(size_t count, size_t size)
 {
     size_t bytes;

@@ -5,12 +5,12 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-// Returns zeroed memory on `alignment`, a power of two and a page at least, or null.
+// Returns zeroed memory aligned to `alignment`, a power of two and a page at least, or null.
 void *os_map(size_t size, size_t alignment);
 // The range may be any part of one mapping, or of several adjacent ones.
 void os_unmap(void *base, size_t size);
 // Grows a range, moving it without a copy if need be. Only the added bytes need address space.
-// Returns null, with the range as it was, if there are none or if it spans several mappings.
+// Returns null, with the range as it was, if address space is out or it spans several mappings.
 void *os_remap(void *base, size_t size, size_t new_size);
 // Gives the frames back, so that the range reads as zero. Returns false if they are locked.
 bool os_purge(void *base, size_t size);

@@ -9,7 +9,7 @@
 #include "preload/os.h"
 #include "preload/retained.h"
 
-// A new reserve is a share of what the heap holds, so that it wastes little address space.
+// A new reserve is a fraction of the heap's size, so that it wastes little address space.
 #define RESERVE_SHARE     16
 #define RESERVE_MIN_BYTES (512 * KIB)
 #define RESERVE_MAX_BYTES (32 * MIB)
@@ -35,7 +35,7 @@ static bool refill_reserve(size_t needed)
 
     if (replace_reserve(needed + ahead))
         return true;
-    // Address space is short, so nothing is kept in hand.
+    // Address space is short, so drop the retained pages and map only what is needed.
     retained_release();
     return replace_reserve(needed);
 }

@@ -12,7 +12,7 @@
 // The first bucket is never given back, and a cache may hold this much of every size class.
 #define FIRST_BUCKET_BYTES (256 * KIB)
 #define CACHE_CLASS_BYTES  (256 * KIB)
-// Under a limit on address space, a size class gets no more than this share of it.
+// Under an address space limit, a size class caches at most the limit divided by this.
 #define CACHE_CLASS_SHARE 4096
 
 _Thread_local struct cairn_cache *process_cache;
@@ -41,7 +41,7 @@ static void drain_own_cache(void)
         cairn_cache_drain(process_cache);
 }
 
-// Setting errno here spares `malloc` a look at its result.
+// The `reclaim` hook. It sets errno, so that `malloc`'s fast path need not test its result.
 static void before_failure(void *context)
 {
     (void)context;

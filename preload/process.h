@@ -14,8 +14,8 @@ extern _Thread_local struct cairn_cache *process_cache;
 struct cairn_heap *process_heap(void);
 // Returns the calling thread's cache, or null if it can have none.
 struct cairn_cache *process_open_cache(void);
-// Gives the system all that this thread's cache, the heap and its pages can spare.
-// Returns false if that is nothing.
+// Drains this thread's cache, trims the heap and returns the free pages to Linux. Returns false if
+// there were none.
 bool process_trim(void);
 
 #endif

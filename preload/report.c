@@ -1,4 +1,4 @@
-// Words a report without stdio's streams, which may allocate or be locked.
+// Prints a report without stdio's streams, which may allocate or be locked.
 #include "preload/report.h"
 
 #include <stdarg.h>

@@ -21,7 +21,7 @@ static struct run runs[MAX_RUNS]; // oldest first, and no two touch
 static size_t run_count;
 static size_t retained_bytes;
 static size_t allowance = MIN_ALLOWANCE;
-static size_t evicted_bytes; // unmapped for want of room here, and not yet missed
+static size_t evicted_bytes; // unmapped to stay within the limits, and not yet needed again
 
 static uintptr_t end_of(struct run run)
 {
@@ -126,7 +126,7 @@ void retained_note_miss(size_t size)
     if (evicted_bytes == 0)
         return;
     evicted_bytes -= min_size(size, evicted_bytes);
-    // Twice over, since the runs seldom fit the next cycle's requests exactly.
+    // Add twice the size, since the runs seldom fit the next cycle's requests exactly.
     allowance = min_size(allowance + 2 * min_size(size, RETAINED_MAX_BYTES), RETAINED_MAX_BYTES);
 }
 

@@ -19,7 +19,7 @@ extern "C" {
 #define MALLOC_FLAGS_LOW1MEG  (1U << 3) // every frame below 1 MiB
 #define MALLOC_FLAGS_LOW16MEG (1U << 4) // every frame below 16 MiB
 #define MALLOC_FLAGS_LOW4GIG  (1U << 5) // every frame below 4 GiB
-#define MALLOC_FLAGS_ALIGNED  (1U << 7) // on the given alignment, and on 64 at least
+#define MALLOC_FLAGS_ALIGNED  (1U << 7) // aligned as asked, and to 64 bytes at least
 
 #define MALLOC_HARDWARE32 (MALLOC_FLAGS_LOW4GIG | MALLOC_FLAGS_PHYSICAL | MALLOC_FLAGS_ALIGNED)
 #define MALLOC_HARDWARE64 (MALLOC_FLAGS_PHYSICAL | MALLOC_FLAGS_ALIGNED)
@@ -31,7 +31,7 @@ extern "C" {
 struct cairn_heap;
 struct cairn_cache;
 
-// A description of one block. `address` is null where there is no block to describe.
+// A description of one block, that is, one allocation. `address` is null where there is no block to describe.
 struct cairn_block {
     void *address;
     size_t size; // usable bytes, which may be more than were asked for
@@ -46,7 +46,7 @@ enum cairn_fault {
     CAIRN_FAULT_DOUBLE_FREE,
     CAIRN_FAULT_CORRUPTION,
     CAIRN_FAULT_OVERFLOW,       // in checking mode only
-    CAIRN_FAULT_USE_AFTER_FREE, // likewise
+    CAIRN_FAULT_USE_AFTER_FREE, // in checking mode only
 };
 
 struct cairn_report {
@@ -67,24 +67,24 @@ enum cairn_fit {
 struct cairn_config {
     // Returns 4 KiB-aligned pages that honour the PHYSICAL, LOW* and CLEAR flags, or null.
     void *(*mmap)(size_t pages, uint32_t flags, void *context);
-    // Gets back exactly what one `mmap` gave, at the size that `mmap_resize` last agreed to.
+    // Unmaps exactly what one `mmap` returned, at its size after any `mmap_resize`.
     void (*mmap_free)(void *base, size_t pages, void *context);
     void *context;
     size_t initial_size; // bytes in the first bucket; 64 KiB by default
     size_t limit;        // most bytes that the heap may hold, bookkeeping included
 
-    // Moves the end of a mapping, or returns false and leaves it as it was.
+    // Grows or shrinks a mapping in place, or returns false and leaves it as it was.
     bool (*mmap_resize)(void *base, size_t pages, size_t new_pages, uint32_t flags, void *context);
-    // Both or neither. The three hooks above run with the lock held.
+    // Set both or neither. The three page hooks above run with the lock held.
     void (*lock)(void *context);
     void (*unlock)(void *context);
-    // Hears of a bad pointer or a damaged heap. It runs with the lock released.
+    // Called for a bad pointer or a damaged heap, with the lock released.
     void (*report)(const struct cairn_report *report, void *context);
 
-    enum cairn_fit fit; // the method that new buckets start with
+    enum cairn_fit fit; // the fit policy of new buckets
     bool no_slabs;      // makes every block a pebble
 
-    // Runs, with the lock released, before a request fails: the time to drain other owners' caches.
+    // Called before a request fails, with the lock released. Drain other CPUs' caches here.
     void (*reclaim)(void *context);
     // Set it if `mmap` has to write the zeros of CLEAR. The heap then clears large blocks itself,
     // with the lock released.
@@ -94,13 +94,13 @@ struct cairn_config {
     bool (*zeros_ready)(size_t pages, void *context);
     // Puts canaries around blocks and poison in freed ones, and reports a change to either. Slow.
     bool checking;
-    // Hears from `cairn_heap_trim`, with the lock held, of whole free pages, which may span
-    // mappings that touch. They must stay usable, but need not keep their contents.
+    // Called by `cairn_heap_trim`, with the lock held, for whole free pages, which may span
+    // adjacent mappings. They must stay usable, but may lose their contents, as with MADV_DONTNEED.
     void (*discard)(void *base, size_t pages, void *context);
 };
 
 struct cairn_stats {
-    size_t held_bytes; // all that `mmap` has given and not got back, and the caller's own memory
+    size_t held_bytes; // all that is mapped through `mmap`, plus the caller's own memory
     size_t peak_held_bytes;
     size_t limit;
     size_t used_bytes; // usable bytes of the live blocks
@@ -110,7 +110,7 @@ struct cairn_stats {
     size_t buckets;
     size_t pebbles; // used, free and those that hold a slab
     size_t slabs;   // spans included
-    size_t faults;  // reports so far, whether or not a hook heard them
+    size_t faults;  // reports so far, with or without a `report` hook
     size_t spans;
 };
 
@@ -121,7 +121,7 @@ enum cairn_part_kind {
     CAIRN_PART_SLAB,   // a pebble that is cut into slots, or a span
 };
 
-// What `cairn_heap_walk` meets. A pebble's address and size are its payload's.
+// One item that `cairn_heap_walk` visits. A pebble's address and size are those of its payload.
 struct cairn_part {
     enum cairn_part_kind kind;
     bool span; // a slab whose blocks take any number of slots each
@@ -142,8 +142,8 @@ struct cairn_heap *cairn_heap_create(const struct cairn_config *config);
 // page hooks, the heap grows through them once `memory` is full. Returns null if it is too small.
 struct cairn_heap *cairn_heap_create_in(void *memory, size_t bytes,
                                         const struct cairn_config *config);
-// Gives any heap more memory for good. Returns false if it is too small, overlaps the heap's own or
-// passes the limit. PHYSICAL and LOW* requests are never served from the caller's memory.
+// Adds memory to any heap, permanently. Returns false if it is too small, overlaps the heap's own
+// or exceeds the limit. PHYSICAL and LOW* requests are never served from the caller's memory.
 bool cairn_heap_add_memory(struct cairn_heap *heap, void *memory, size_t bytes);
 // Gives every page back, live blocks and caches included.
 void cairn_heap_destroy(struct cairn_heap *heap);
@@ -163,14 +163,14 @@ size_t cairn_usable_size(struct cairn_heap *heap, const void *block);
 
 // Returns false if the heap holds more than `limit` even after a trim. 0 lifts the limit.
 bool cairn_heap_set_limit(struct cairn_heap *heap, size_t limit);
-// Sets the method of the bucket that holds `block`; with null, of all buckets, present and future.
+// Sets the fit policy of the bucket that holds `block`, or with null, of all buckets, new ones too.
 // Returns false if `block` is not a live block.
 bool cairn_heap_set_fit(struct cairn_heap *heap, const void *block, enum cairn_fit fit);
 // Gives back the freed blocks and the spare pages that the heap retains for speed.
 void cairn_heap_trim(struct cairn_heap *heap);
 
-// A cache serves one CPU or thread at a time, mostly without the heap's lock. Blocks belong to the
-// heap, so any cache of that heap, or the heap itself, may free or resize them.
+// A per-CPU or per-thread cache has one caller at a time, and mostly avoids the heap's lock. Blocks
+// belong to the heap, so any cache of that heap, or the heap itself, may free or resize them.
 
 // The cache holds at most `class_bytes` of free blocks for each size class; 0 means 16 KiB.
 // Returns null if there is no memory.

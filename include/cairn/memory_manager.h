@@ -16,13 +16,13 @@ public:
         unsigned fragmentation; // percent of the free bytes that lie outside the largest free block
     };
 
-    // Serves `new`: the newest manager alive, or else one that stands for the kernel heap.
+    // Serves `new`: the newest live manager, or else a built-in one that uses the kernel heap.
     static MemoryManager *activeMemoryManager;
 
     // Overwrites the region and becomes the active manager. A region that is null, too small or
     // wraps round the address space gives a disabled manager, whose every request fails.
     MemoryManager(size_t start, size_t size);
-    // A template, so that a literal 0 means the constructor above.
+    // A template, so that a literal 0 selects the constructor above.
     template <typename T>
     MemoryManager(T *start, size_t size) : MemoryManager(reinterpret_cast<size_t>(start), size)
     {

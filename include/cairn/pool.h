@@ -15,7 +15,7 @@ extern "C" {
 #define POOL_NAME_MAX 30 // bytes in a name
 #define POOL_GRAIN    32 // a chunk's header, its alignment, and the unit of its size
 
-// A call that fails stores no answer, and leaves every pool and block as it was.
+// A call that fails writes no output argument, and leaves every pool and block as it was.
 enum pool_result {
     POOL_OK,
     POOL_MALFORMED_POOL,  // addpool: a bad region, or a reserved field that is not 0
@@ -81,7 +81,7 @@ enum pool_result rempool(pool_id id);
 // `name` is a C string. Of several pools with that name, the first to be searched is found.
 enum pool_result findpool(const char *name, pool_id *id);
 
-// Takes a block for the current task, which loses it when it ends. In an interrupt handler the
+// Allocates a block for the current task, and frees it when that task ends. In an IRQ handler the
 // owner is POOL_OWNER_KERNEL. The size is rounded up to POOL_GRAIN, and 0 counts as 1.
 enum pool_result getmem(size_t size, void **block);
 // Frees a block, whoever owns it.

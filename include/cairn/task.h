@@ -19,7 +19,7 @@ typedef uint32_t task_id;
 enum task_result {
     TASK_OK,
     TASK_FAULTED,     // the task was joined, but a fault had ended it
-    TASK_UNKNOWN,     // no task has this ID, or no longer
+    TASK_UNKNOWN,     // no task has this ID, or the task is gone
     TASK_CLAIMED,     // the task is detached, or another is joining it
     TASK_DEADLOCK,    // the task is the caller, or waits for the caller
     TASK_CANNOT_WAIT, // the caller is an interrupt handler, or has interrupts off
@@ -50,9 +50,9 @@ enum task_result task_yield(void);
 enum task_result task_sleep(uint32_t milliseconds);
 // Waits for the task's end. After TASK_OK or TASK_FAULTED its memory is back and its ID is unknown.
 enum task_result task_join(task_id id);
-// Lets the task vanish at its end, unjoined.
+// Has the task cleaned up when it ends, with no `task_join`.
 enum task_result task_detach(task_id id);
-// Ends the calling task. It runs no destructors. It is a panic in a handler, with interrupts off,
+// Ends the calling task, and runs no destructors. It panics in an IRQ handler, with interrupts off,
 // or in the shell's task.
 __attribute__((noreturn)) void task_exit(void);
 
@@ -60,7 +60,7 @@ __attribute__((noreturn)) void task_exit(void);
 const char *task_result_text(enum task_result result);
 
 // The calling task's private heap, with the rules of kmalloc. It is made by the first request and
-// released whole when the task ends. Null means that the limit or the machine left no room.
+// released whole when the task ends. Null means that the limit is reached or memory is out.
 void *task_malloc(size_t size);
 void *task_malloc_ex(size_t size, size_t alignment, uint32_t flags, const char *name);
 void *task_calloc(size_t count, size_t size);

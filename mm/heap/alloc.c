@@ -1,4 +1,5 @@
-// The public calls that take blocks: a few instructions when one of the class is ready.
+// The public allocation calls. The fast path pops a free slot or a retained block of the size
+// class.
 #include "mm/heap/alloc.h"
 
 #include "mm/heap/bucket.h"
@@ -13,7 +14,7 @@ static void set_name(struct pebble *pebble, const char *name)
     pebble->name[CAIRN_NAME_SIZE - 1] = '\0';
 }
 
-// Returns a pebble from pages that are zero already, if the source has those on offer.
+// Returns a pebble in pre-zeroed pages, or null if the `zeros_ready` hook has too few.
 static HEAP_SLOW_PATH struct pebble *find_zeroed(struct cairn_heap *heap,
                                                  struct pebble_request *request)
 {
@@ -26,7 +27,7 @@ static HEAP_SLOW_PATH struct pebble *find_zeroed(struct cairn_heap *heap,
     return growth_map(heap, request);
 }
 
-// `*dirty` becomes the number of bytes that a CLEAR block has yet to have cleared.
+// Allocates a pebble. `*dirty` is set to the bytes that the caller must still zero for CLEAR.
 static void *take_unclassed(struct cairn_heap *heap, const struct request *request, bool last_try,
                             size_t *dirty)
 {
@@ -52,7 +53,7 @@ static void *take_unclassed(struct cairn_heap *heap, const struct request *reque
     pebble->sent_flags = request->flags;
     if (request->name)
         set_name(pebble, request->name);
-    // All of the payload, so that `realloc` can grow into it and find zeros.
+    // CLEAR zeroes the whole payload, so that `realloc` can grow into it and find zeros.
     *dirty = wish.fresh && (wish.flags & MALLOC_FLAGS_CLEAR) ? 0 : pebble->size;
     if (UNLIKELY(heap->quarantine)) {
         canary_write(pebble, request->size);
@@ -61,7 +62,8 @@ static void *take_unclassed(struct cairn_heap *heap, const struct request *reque
     return pebble_payload(pebble);
 }
 
-// An aligned class counts its pebbles, until they are enough for it to get slabs.
+// Allocates from a size class if one fits, or else a pebble. The pebbles of an aligned class count
+// towards its population, so that it gets slabs once it has enough.
 static HEAP_SLOW_PATH void *take_classed(struct cairn_heap *heap, const struct request *request,
                                          bool last_try, size_t *dirty)
 {
@@ -130,7 +132,7 @@ static HEAP_FLAT_PATH HEAP_TAIL_CALL void *alloc_new(struct cairn_heap *heap, si
     return LIKELY(block) ? block : alloc_plain(heap, size);
 }
 
-// As `class_take`, but a miss is a tail call, so that `cairn_alloc` needs no frame.
+// As `class_take`, but a miss is a tail call, so that `cairn_alloc` needs no stack frame.
 static HEAP_FAST_PATH void *alloc_of_class(struct cairn_heap *heap, size_t size, size_t size_class)
 {
     struct size_class *class = heap->classes + size_class;

@@ -1,4 +1,4 @@
-// Takes pebble blocks, and releases blocks of all three kinds.
+// Allocates pebble blocks, and releases slots, chunks and pebbles.
 #include "mm/heap/block.h"
 
 #include "mm/heap/release.h"
@@ -32,7 +32,8 @@ struct pebble *block_carve(struct cairn_heap *heap, struct pebble *pebble,
     size_t padding =
         request->alignment > PEBBLE_UNIT ? pebble_padding(pebble, request->alignment) : 0;
 
-    // A lone block takes the end of its last page too, where a small one would pin the bucket.
+    // In a dedicated bucket the block also takes the rest of the last page. Otherwise a small block
+    // could land there and keep the whole bucket mapped.
     if (request->fresh && pebble->size - padding - size < CAIRN_PAGE_SIZE)
         size = pebble->size - padding;
     pebble = pebble_carve(pebble, padding, size);

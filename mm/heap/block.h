@@ -1,17 +1,17 @@
-// Finds the block at an address, and takes and releases blocks. The caller holds the lock.
+// Finds, allocates and releases blocks. A block is one allocation: a slot, a chunk or a pebble.
 #ifndef MM_HEAP_BLOCK_H
 #define MM_HEAP_BLOCK_H
 
 #include "mm/heap/canary.h"
 #include "mm/heap/growth.h"
 
-// A size that leaves room for headers and the widest padding in the largest bucket.
+// The largest request. It leaves space for headers and alignment padding in the largest bucket.
 #define BLOCK_MAX_SIZE (BUCKET_MAX_BYTES - 2 * (size_t)CAIRN_MAX_ALIGNMENT)
 
 // A block that grows past this size moves to a pebble, where it may grow again without moving.
 #define BLOCK_GROWING_SIZE CLASS_MAX_SIZE
 
-// A slot or a chunk, or else a pebble.
+// A located block. A slot or a chunk has `state` and `size_class`; a pebble has only `pebble`.
 struct block {
     uint8_t *state;
     size_t size_class;
@@ -23,8 +23,8 @@ static HEAP_FAST_PATH bool block_pebble_is_live(const struct pebble *pebble)
     return (pebble->local_flags & (PEBBLE_USED | PEBBLE_POISONED)) == PEBBLE_USED;
 }
 
-// A pebble may share its granule with an owner that follows it, and that another CPU is destroying.
-// So only one that lies before the block is read. Null wraps, and fails too.
+// True if `owner` is not null and starts before `address`. A pebble can share its granule with a
+// later slab or span, which another CPU may be destroying, so a later owner must not be read.
 static HEAP_FAST_PATH bool block_may_lie_in(const struct owner *owner, const void *address)
 {
     return (uintptr_t)owner - 1 < (uintptr_t)address;
@@ -54,7 +54,7 @@ HEAP_PRIVATE bool block_locate(const struct cairn_heap *heap, const void *addres
                                struct block *block);
 HEAP_PRIVATE size_t block_size(const struct cairn_heap *heap, const struct block *block);
 
-// True if a block of `size` should stay where it has `usable` bytes: it fits, and fills over half.
+// True if `realloc` to `size` should keep a block of `usable` bytes: it fits, and fills over half.
 static inline bool block_suits(size_t usable, size_t size)
 {
     return size <= usable && align_up(size, CLASS_STEP) > usable / 2;
@@ -82,18 +82,18 @@ static inline void block_uncount(struct cairn_heap *heap, struct pebble *pebble)
     }
 }
 
-// Makes a live block with no class of a free pebble that suits the request.
+// Cuts a live block, with no size class, from a free pebble that fits the request.
 HEAP_PRIVATE struct pebble *block_carve(struct cairn_heap *heap, struct pebble *pebble,
                                         const struct pebble_request *request);
 
-// These take a block that is live or cached, and a slab that is empty. The pebble is sound. The
-// first returns true if its span has gone too.
+// These release a live or cached block, or an empty slab. `block_release_chunk` returns true if the
+// chunk was the last of its span, which is then released too.
 HEAP_PRIVATE bool block_release_chunk(struct cairn_heap *heap, void *chunk, uint16_t *tag);
 HEAP_PRIVATE void block_release_pebble(struct cairn_heap *heap, struct pebble *pebble,
                                        struct map_place place);
 HEAP_PRIVATE void block_release_slab(struct cairn_heap *heap, struct slab *slab);
 
-// Returns true if the slab needed attention, after which it may be gone.
+// Returns true if the slab was full or is now empty. An empty slab is released.
 static HEAP_FAST_PATH bool block_release_slot(struct cairn_heap *heap, struct slab *slab,
                                               size_t slot)
 {

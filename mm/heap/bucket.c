@@ -4,8 +4,8 @@
 #define KEY_FRACTION_BITS 12
 #define KEY_BITS          (KEY_FRACTION_BITS + 5)
 
-// Each kind has one trie of the index to itself. Within it, a size is a floating-point number,
-// which is exact up to 512 KiB.
+// Returns a bucket's key in the bucket index. The size is encoded like a floating-point number,
+// exact up to 512 KiB, and shifted by the kind, so that each kind has a trie to itself.
 uint32_t bucket_key(size_t kind_number, size_t size)
 {
     uint32_t units = pebble_key(size);
@@ -139,7 +139,7 @@ static uintptr_t end_window_for(const struct bucket *bucket, size_t pages)
     return bucket->is_private ? bucket->end_window : window_after(bucket, pages * CAIRN_PAGE_SIZE);
 }
 
-// Follows a change of the pages that are mapped. The owner map covers any new ones.
+// Updates the bucket after its mapping has grown or shrunk. The owner map already covers new pages.
 static void set_pages(struct cairn_heap *heap, struct bucket *bucket, size_t pages)
 {
     heap->groups[bucket->kind_number].pages += pages - bucket->pages;
@@ -150,15 +150,15 @@ static void set_pages(struct cairn_heap *heap, struct bucket *bucket, size_t pag
     pebble_follow_bucket_end(bucket);
 }
 
-// The first bucket is never released, so what joined it could not be. With `mmap_resize` a bucket
-// stays one mapping, which can then shrink.
+// True if an adjacent mapping may be appended to `bucket`. Not to the first bucket, which is never
+// released, and not with `mmap_resize`, since only a bucket of one mapping can shrink.
 static bool can_join(const struct cairn_heap *heap, const struct bucket *bucket)
 {
     return !heap->source.config.mmap_resize && bucket_is_releasable(heap, bucket) &&
            bucket->mapping_count < BUCKET_MAX_MAPPINGS;
 }
 
-// Adds a new mapping to the bucket that it lies behind, or else gives it back.
+// Appends a new mapping to `bucket` if it starts at the bucket's end, or else unmaps it.
 static bool join(struct cairn_heap *heap, struct bucket *bucket, void *base, size_t pages)
 {
     ASSERT(can_join(heap, bucket));
@@ -198,7 +198,7 @@ HEAP_SLOW_PATH bool bucket_resize(struct cairn_heap *heap, struct bucket *bucket
     }
     uintptr_t old_end = bucket->end_window;
     uintptr_t new_end = end_window_for(bucket, pages);
-    // Leaves come first: they can always be given back, and a resize cannot always be undone.
+    // Map the owner map's leaves first: that can always be undone, and a resize cannot.
     if (!source->config.mmap_resize || !bucket->mapping_count ||
         !map_cover(&heap->map, source, old_end, new_end))
         return false;
@@ -239,7 +239,7 @@ HEAP_FLAT_PATH void bucket_remove(struct cairn_heap *heap, struct bucket *bucket
     unlist_bucket(heap, bucket);
     note_unmap(heap, bucket, 0);
     map_uncover(&heap->map, &heap->source, map_window(bucket), bucket->end_window);
-    // From the last, since the first holds the list.
+    // Unmap in reverse order, since the first mapping holds the header that lists them.
     for (size_t mapping = bucket->mapping_count; mapping--;) {
         size_t pages = bucket->mapping_pages[mapping];
         end -= pages * CAIRN_PAGE_SIZE;

@@ -1,7 +1,7 @@
 // Adds, finds, resizes and removes the buckets of a heap.
 //
-// A bucket is one mapping, or a few that the source happened to give side by side, or a range of
-// the caller's memory. Those that have a free pebble are indexed by their kind and their `largest`.
+// A bucket is one mapping, a few adjacent mappings, or a range of the caller's memory. The bucket
+// index orders those that have a free pebble by their kind and their `largest`.
 #ifndef MM_HEAP_BUCKET_H
 #define MM_HEAP_BUCKET_H
 
@@ -13,15 +13,16 @@
 // Makes a bucket of one free pebble at `base`, which the owner map covers.
 HEAP_PRIVATE struct bucket *bucket_init(struct cairn_heap *heap, void *base, size_t bytes,
                                         uint32_t kind, bool is_private);
-// Maps a bucket, or returns null with nothing changed. `flags` are a kind, and CLEAR if the payload
-// must be zero. A `lead` other than 0 makes it private to one block, which starts within that many
-// bytes. The owner map need not cover the rest, so the work does not grow with the size.
+// Maps a bucket, or returns null with nothing changed. `flags` are a kind, plus CLEAR if the
+// payload must be zero. A nonzero `lead` makes the bucket private to one block, which starts in its
+// first `lead` bytes. The owner map then covers only those, so the cost does not grow with the
+// size.
 HEAP_PRIVATE struct bucket *bucket_add(struct cairn_heap *heap, size_t pages, uint32_t flags,
                                        size_t lead);
-// As `bucket_add`, but if the pages lie right behind `bucket`, they join it and it is returned.
+// As `bucket_add`, but pages that start at the end of `bucket` extend it, and it is returned.
 HEAP_PRIVATE struct bucket *bucket_add_or_join(struct cairn_heap *heap, struct bucket *bucket,
                                                size_t pages);
-// Moves a bucket's end; inward, only within a free last pebble. On false nothing has changed.
+// Grows a bucket, or shrinks it by part of a free last pebble. On false nothing has changed.
 HEAP_PRIVATE bool bucket_resize(struct cairn_heap *heap, struct bucket *bucket, size_t pages);
 HEAP_PRIVATE void bucket_remove(struct cairn_heap *heap, struct bucket *bucket);
 
@@ -29,16 +30,17 @@ HEAP_PRIVATE uint32_t bucket_key(size_t kind_number, size_t size);
 // Returns the indexed bucket whose `largest` is nearest above `size`, or null.
 HEAP_PRIVATE struct bucket *bucket_find(const struct cairn_heap *heap, size_t kind_number,
                                         size_t size);
+// Makes `bucket` the current one of its kind, and puts the previous one back in the index.
 HEAP_PRIVATE void bucket_switch(struct cairn_heap *heap, struct bucket *bucket);
 
-// Goes with each change of `largest`, before or after it.
+// Call this before or after any change of `largest`, which would leave an indexed key stale.
 static inline void bucket_make_current(struct cairn_heap *heap, struct bucket *bucket)
 {
     if (heap->groups[bucket->kind_number].current != bucket && !bucket->is_private)
         bucket_switch(heap, bucket);
 }
 
-// These two return where the memory that came with a bucket starts and ends.
+// The bounds of all the memory that came with a bucket, with any tables and padding around it.
 
 static inline uintptr_t bucket_start(const struct bucket *bucket)
 {

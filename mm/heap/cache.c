@@ -1,4 +1,4 @@
-// A cache: for each size class, a stack of free blocks that one CPU or thread uses with no lock.
+// The per-CPU or per-thread cache: a stack of free blocks for each size class, used with no lock.
 //
 // A cached block is marked as such in its state byte, so every check on `free` still holds, whoever
 // took the block. Only refilling an empty stack and flushing a full one take the heap's lock.
@@ -8,16 +8,16 @@
 
 #define DEFAULT_CLASS_BYTES (16 * KIB)
 #define MAX_DEPTH           ((size_t)1024)
-// Bounds on the work of one call, in slots. The weights are what finding a slab, and releasing a
-// chunk, cost in slots.
+// Bounds on the work of one refill or flush, in slots. Looking up a slab, and releasing a chunk,
+// count as the weights below.
 #define REFILL_SLOTS  ((size_t)32)
 #define FLUSH_SLOTS   ((size_t)32)
 #define LOOKUP_WEIGHT 1
 #define CHUNK_WEIGHT  16
-// An owner that affords a deep stack affords a slab with a slot for this many of its entries. Slots
-// are quicker than chunks, and their state bytes share cache lines with fewer other owners.
+// A refill creates a slab, with one slot for this many entries of the stack. Slots are faster than
+// chunks, and their state bytes suffer less false sharing between CPUs.
 #define DEPTH_PER_SLOT 32
-// A cache that is a block has stacks for this share of the heap in each class, at most.
+// With no page hooks, each class caches at most the heap's size divided by this.
 #define BLOCK_CACHE_SHARE 256
 
 static size_t depth_of(const struct cairn_heap *heap, size_t size_class, size_t class_bytes)

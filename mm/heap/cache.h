@@ -11,20 +11,21 @@ struct cache_entry {
 
 struct cairn_cache {
     struct cairn_heap *heap;
-    struct owner_map map; // a copy
-    // The stacks lie side by side in `entries`: each is full when it reaches the next one's bottom.
+    struct owner_map map; // a copy of the heap's
+    // The stacks are adjacent in `entries`: each is full when its top reaches the next one's
+    // bottom.
     struct cache_entry *tops[CLASS_ALL_COUNT];
     struct cache_entry *bottoms[CLASS_ALL_COUNT + 1];
 
     // The heap's lock covers these.
-    size_t pages; // 0 if it is a block
+    size_t pages; // 0 if the cache is itself a block of the heap
     struct cairn_cache *next;
-    struct cairn_cache **link; // the pointer that leads here
+    struct cairn_cache **link; // the list pointer that points to this cache
 
     struct cache_entry entries[];
 };
 
-// Unlists and unmaps a cache without draining it.
+// Removes a cache from the heap's list and unmaps it, without draining it.
 HEAP_PRIVATE void cache_remove(struct cairn_cache *cache);
 
 #endif

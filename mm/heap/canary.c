@@ -15,7 +15,8 @@ static size_t *size_word(const struct pebble *pebble)
     return (size_t *)pebble_end(pebble) - 1;
 }
 
-// Its own inverse. With the address mixed in, a word that was overwritten seldom passes for a size.
+// Encodes or decodes the stored size. XOR with the address makes an overwritten word unlikely to
+// decode to a plausible size.
 static size_t disguise(const struct pebble *pebble, size_t size)
 {
     return size ^ ~(uintptr_t)pebble;

@@ -1,7 +1,7 @@
 // The heap's invariants. Each function returns what is wrong, or null.
 //
-// All that can be reached by address is verified before any link of an index or a ring is followed,
-// so stray writes by the heap's users give a report here and not a crash.
+// Every header is verified, in address order, before any link of an index or a slab ring is
+// followed. So a corrupted heap gives a report here, and not a crash.
 #include "mm/heap/bucket.h"
 #include "mm/heap/cache.h"
 #include "mm/heap/check_owner.h"
@@ -23,7 +23,7 @@ static bool is_indexed(const struct size_index *index, const struct size_node *n
     const struct size_node *at = index->roots[level];
 
     for (uint32_t path = size_index_path(node->key); at; path <<= 1) {
-        // A twin hangs from the node of its key, and its own link proves the rest of the chain.
+        // Nodes of equal key are chained from one trie node, and their links were checked before.
         if (at == node || (at->key == node->key && at->twin))
             return index->levels >> level & 1;
         at = at->child[path >> 31];
@@ -204,7 +204,7 @@ static const char *retained_fault(const struct cairn_heap *heap, const struct ce
                                                                 : "the blocks are miscounted";
 }
 
-// Takes what a trie of leaves records off the census.
+// Subtracts a trie's granules and blocks from the census, and adds the pages of its leaves.
 // NOLINTNEXTLINE(misc-no-recursion): a level for each bit of a window's number at most
 static void count_off(const struct map_leaf *leaf, struct census *census)
 {
@@ -248,7 +248,7 @@ static const char *heap_fault(const struct cairn_heap *heap, struct cairn_report
     return fault ? fault : map_fault(heap, &census);
 }
 
-// Leaves the report with no address if all are whole.
+// Describes the first changed canary or poison byte. With none, the report's address is null.
 static void word_changed_canary(const struct cairn_heap *heap, struct cairn_report *report)
 {
     report->address = NULL;

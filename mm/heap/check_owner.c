@@ -1,4 +1,5 @@
-// Checks slabs and spans. The links in a span's runs are no invariant: any value there is safe.
+// Checks slabs and spans. The free-list links in a span's runs are not checked: they are verified
+// on every use, so any value there is safe.
 #include "mm/heap/check_owner.h"
 
 #include "mm/heap/inspect.h"
@@ -33,8 +34,8 @@ static bool has_sound_free_list(const struct slab *slab)
     return listed == free_slots && slab_used(slab) == slab->count - free_slots;
 }
 
-// Asks the owner map, since `other` may be any value. A class's slabs have their slots on the same
-// alignment, behind a header that is shorter than a granule.
+// True if `other`, which may be any value, is a slab with the same slot size. The owner map is
+// searched as far as a first slot can lie from its header: one granule plus the class's alignment.
 static bool is_slab_like(const struct cairn_heap *heap, const struct slab *other,
                          const struct slab *slab)
 {

@@ -11,10 +11,10 @@ struct owner_census {
     size_t taken;      // slabs and chunks
 };
 
-// Adds a slab or a span, in a pebble that is sound, to the census.
+// Checks a slab or a span, whose pebble header has passed, and adds it to the census.
 HEAP_PRIVATE const char *check_owner(const struct cairn_heap *heap, const struct owner *owner,
                                      struct owner_census *census);
-// Follows the check of every owner.
+// Checks the slab rings and the populations. Call it after `check_owner` has seen every owner.
 HEAP_PRIVATE const char *check_classes(const struct cairn_heap *heap,
                                        const struct owner_census *census);
 

@@ -1,24 +1,26 @@
 // The slab policy, and the sizes of new slabs and spans.
 #include "mm/heap/class.h"
 
-// The population at which a class gets slabs. It is lower where its other blocks waste more: a
-// chunk below the least size, large ones at the end of a span, and a pebble on a large alignment.
+// The population at which a class gets slabs. It is lower where the alternative wastes more: tiny
+// chunks are padded to 64 bytes, large ones leave a span's end unused, and aligned pebbles need
+// padding.
 #define POPULOUS         128
 #define POPULOUS_TINY    16
 #define POPULOUS_WIDE    48
 #define POPULOUS_ALIGNED 8
-// The smallest classes also get slabs once their blocks are being freed and taken again. A heap
-// affords that for one more of them with each step of this size that it holds.
+// The smallest classes also get slabs once their blocks are being freed and reused. One more class
+// qualifies for each SMALL_CLASS_STEP bytes that the heap holds.
 #define SMALL_CLASSES    16
 #define SMALL_CLASS_STEP (64 * KIB)
-// A slab adds this share to its class, but may be smaller, since filling a hole beats growing.
+// A new slab has 1/SLAB_SHARE as many slots as its class has blocks. It may be up to SLAB_LEEWAY
+// times smaller than that, to fit a free pebble and not grow the heap.
 #define SLAB_SHARE     8
 #define SLAB_MIN_SLOTS 4
 #define SLAB_LEEWAY    4
-// A heap that cannot grow makes no slab once its largest hole is under this share of its bucket.
+// A heap that cannot grow makes no slab once its largest hole is under 1/LAST_SHARE of its bucket.
 #define LAST_SHARE 4
-// A span is this share of what the heap holds, or these bytes for each block taken if that is more:
-// the spans of a tiny heap then grow as it fills, which saves headers.
+// A new span is 1/SPAN_SHARE of the heap, or SPAN_PER_BLOCK bytes for each allocated block if that
+// is more. The spans of a tiny heap then grow as it fills, which saves headers.
 #define SPAN_SHARE     4
 #define SPAN_PER_BLOCK 512
 // Below this alignment, the padding around pebbles is no larger than their headers.
@@ -38,7 +40,7 @@ static HEAP_FAST_PATH bool wants_slab(const struct cairn_heap *heap, size_t size
            population >= (size_class < CLASS_LINEAR_COUNT ? POPULOUS : POPULOUS_WIDE);
 }
 
-// The last of a heap that cannot grow goes to spans, which strand nothing.
+// A nearly full heap that cannot grow uses only spans, whose free space serves every size class.
 static bool is_nearly_full(const struct cairn_heap *heap, size_t size_class)
 {
     const struct bucket *bucket = heap->groups[0].current;
@@ -50,7 +52,7 @@ static bool is_nearly_full(const struct cairn_heap *heap, size_t size_class)
 static struct slab *add_slab(struct cairn_heap *heap, size_t size_class, size_t least)
 {
     struct class_shape shape = heap_class_shape(heap, size_class);
-    // An aligned slab loses a slot to its header, so it has to be long.
+    // An aligned slab loses a slot to its header, so it gets more slots to make up for that.
     size_t slots =
         max_size(heap->population[size_class] / (shape.alignment ? 2 : SLAB_SHARE), least);
     struct slab_plan plan = {size_class, shape.size, max_size(shape.alignment, CLASS_STEP),
@@ -128,8 +130,8 @@ void *class_take_new(struct cairn_heap *heap, size_t size_class, enum block_stat
     struct size_class *class = &heap->classes[size_class];
     void *block;
 
-    // Sizes that vary seldom meet their own class again, so one of the next two will do. Not for a
-    // CLEAR block, whose caller clears only as much as the class that it asked for.
+    // A retained block of one of the next two classes will do, which helps when sizes vary. Not for
+    // CLEAR, since the caller zeroes only the size of the class that it asked for.
     if ((class[1].full | class[2].full) && size_class >= SMALL_CLASSES && state == STATE_LIVE)
         return retained_pop(heap, class + (class[1].full ? 1 : 2), state);
     heap->retained.recalls = 0;

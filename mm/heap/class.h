@@ -1,8 +1,8 @@
-// Serves a size class. The caller holds the lock.
+// Allocates from a size class: a slot, a retained block or a chunk.
 //
-// A slot is the quickest block and the smallest, but a slab's free slots serve no other class. So
-// only a class with many blocks gets slabs, and each adds a small share to it. Until then its
-// blocks are chunks, which share spans with all sizes.
+// A slot is the fastest block and has the least overhead, but a slab's free slots serve no other
+// class. So only a class with many blocks gets slabs, and each slab is small beside the class.
+// Until then its blocks are chunks, which share spans with all sizes.
 #ifndef MM_HEAP_CLASS_H
 #define MM_HEAP_CLASS_H
 
@@ -10,12 +10,13 @@
 
 #define CLASS_NONE SIZE_MAX
 
-// For a plain class that has no free slot at hand and no retained block. Returns null if the
-// request has to be a pebble.
+// The slow path of `class_take`, for an unaligned class with no free slot in its first slab and no
+// retained block. Returns null if the request has to be a pebble.
 HEAP_PRIVATE void *class_take_new(struct cairn_heap *heap, size_t size_class,
                                   enum block_state state);
 
-// Returns a slot, or null. Unless `slots` is 0, the class gets a slab of so many if it needs one.
+// Returns a slot, or null. A nonzero `slots` overrides the slab policy: a class with no free slot
+// then gets a slab of about that many.
 HEAP_PRIVATE void *class_take_slot(struct cairn_heap *heap, size_t size_class,
                                    enum block_state state, size_t slots);
 
@@ -31,8 +32,9 @@ static HEAP_FAST_PATH void *class_take(struct cairn_heap *heap, size_t size_clas
     return class_take_new(heap, size_class, state);
 }
 
-// Returns a class for an aligned request that a header would cost a whole step of its alignment,
-// such as a page on a page. Returns CLASS_NONE for any other, or if all those classes are in use.
+// Returns a class for an aligned request where a pebble's header would waste a whole unit of the
+// alignment, such as a page-aligned page. Returns CLASS_NONE for any other request, or if all the
+// aligned classes are in use.
 HEAP_PRIVATE size_t class_of_aligned(struct cairn_heap *heap, size_t size, size_t alignment,
                                      uint32_t flags);
 

@@ -1,4 +1,4 @@
-// What the heap asks of the compiler: linkage, inlining, and access to what caches share.
+// Compiler attributes for linkage and inlining, and atomic access to what caches read with no lock.
 #ifndef MM_HEAP_COMPILER_H
 #define MM_HEAP_COMPILER_H
 
@@ -9,8 +9,8 @@
 
 // Keeps a rare case out of its caller, which then saves no registers for it.
 #define HEAP_SLOW_PATH __attribute__((noinline))
-// The same, for one that takes a public call's own arguments. GCC must then leave them where they
-// are, so the call is one jump.
+// The same, for a function with the arguments of a public call. `noipa` stops GCC from changing its
+// calling convention, so the tail call is one jump.
 #if __has_attribute(noipa)
 #define HEAP_TAIL_CALL __attribute__((noipa))
 #else
@@ -21,12 +21,12 @@
 #define HEAP_FLAT_PATH
 #else
 #define HEAP_FAST_PATH __attribute__((always_inline)) inline
-// Inlines all that a busy function calls, but for the slow paths.
+// Inlines everything that a hot function calls, except the slow paths.
 #define HEAP_FLAT_PATH __attribute__((flatten, noinline))
 #endif
 
-// Loads and stores in one piece. For a CPU with no atomic instructions, such as Cortex-M0, the
-// builtins may call libatomic. Such a CPU keeps its accesses in order, so volatile ones do.
+// Atomic loads and stores. On a CPU with no atomic instructions, such as Cortex-M0, the builtins
+// may call libatomic. Such a CPU does not reorder its accesses, so volatile is enough.
 #if __GCC_ATOMIC_POINTER_LOCK_FREE == 2
 #define HEAP_LOAD(place)                 __atomic_load_n(&(place), __ATOMIC_RELAXED)
 #define HEAP_LOAD_ACQUIRE(place)         __atomic_load_n(&(place), __ATOMIC_ACQUIRE)

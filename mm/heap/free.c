@@ -1,4 +1,4 @@
-// The public calls that take a pointer: every check is made, and a slot still frees in a few steps.
+// `cairn_free` and `cairn_usable_size`. Every pointer is validated, on the fast path too.
 #include "mm/heap/quarantine.h"
 #include "mm/heap/report.h"
 #include "mm/heap/retention.h"
@@ -9,7 +9,8 @@ static HEAP_SLOW_PATH void refuse(struct cairn_heap *heap, void *address)
         report_bad_block(heap, address);
 }
 
-// An empty slab is retained by way of one of its slots, unless its class already retains a block.
+// Handles a slab that was full or is now empty. An empty one is kept alive by retaining one of its
+// slots, unless its class already retains a block.
 static HEAP_SLOW_PATH void attend(struct slab *slab)
 {
     struct cairn_heap *heap = slab->owner.heap;

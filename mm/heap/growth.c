@@ -5,8 +5,8 @@
 #include "mm/heap/inspect.h"
 #include "mm/heap/release.h"
 
-// The heap grows by a share of what it holds, so the unused end of the newest bucket stays small.
-// The share falls once a step is long enough for any slab or span.
+// The heap grows by a fraction of its size, so the unused end of the newest bucket stays small:
+// 1/GROWTH_EARLY_SHARE until a step holds any slab or span, and later 1/GROWTH_SHARE.
 #define GROWTH_EARLY_SHARE 48
 #define GROWTH_EARLY_PAGES ((size_t)16)
 #define GROWTH_SHARE       128
@@ -14,9 +14,9 @@
 #define GROWTH_MAX_PAGES   ((size_t)128)
 // Pages go back a bucket at a time, so a bucket stops growing for new blocks at this size.
 #define GROWN_MAX_PAGES ((size_t)1024)
-// Joining mappings saves only the unused end of each, so it stops sooner.
+// The same limit for joining adjacent mappings, which saves only the unused end of each.
 #define JOINED_MAX_PAGES ((size_t)128)
-// A lone block of more pages than this gets a private bucket.
+// A dedicated bucket of more pages than this is private: it never serves another block.
 #define SHARED_MAX_PAGES ((size_t)256)
 
 static bool fits(const struct pebble *pebble, const struct pebble_request *request)
@@ -49,7 +49,7 @@ static HEAP_FLAT_PATH struct pebble *search_index(struct cairn_heap *heap, size_
     return pebble_find(group->current, size);
 }
 
-// The current bucket serves, unless that would cut into its largest hole.
+// Uses the current bucket, unless that would split its largest hole for a much smaller request.
 static HEAP_FAST_PATH struct pebble *search(struct cairn_heap *heap, size_t kind_number,
                                             size_t size)
 {
@@ -132,7 +132,7 @@ static struct bucket *grow_shared(struct cairn_heap *heap, const struct pebble_r
     if (newest && heap->source.config.mmap_resize && newest->pages + behind <= GROWN_MAX_PAGES &&
         bucket_resize(heap, newest, newest->pages + behind))
         return newest;
-    // The pages would serve as a bucket of their own, so they serve behind another too.
+    // `pages` is enough for a new bucket, so it is also enough if the pages join `newest`.
     if (newest && newest->pages + pages <= JOINED_MAX_PAGES)
         return bucket_add_or_join(heap, newest, pages);
     return bucket_add(heap, pages, heap_kind(request->flags), 0);
@@ -161,7 +161,7 @@ HEAP_FLAT_PATH struct pebble *growth_map(struct cairn_heap *heap, struct pebble_
     release_before_growth(heap, request->size);
     if (!lone)
         pages = max_size(pages, growth_step(&heap->groups[heap_kind_number(request->flags)]));
-    // When memory is short, less will do.
+    // If the mapping fails, retry with fewer extra pages.
     for (size_t extra = pages - needed;; extra /= 4) {
         bucket = lone ? grow_lone(heap, request, needed + extra)
                       : grow_shared(heap, request, needed + extra);
@@ -174,7 +174,7 @@ HEAP_FLAT_PATH struct pebble *growth_map(struct cairn_heap *heap, struct pebble_
     return prepare(heap, bucket->last);
 }
 
-// Adds pages behind a pebble that has nothing but free space after it.
+// Extends the bucket of a pebble that is followed only by free space.
 static bool grow_behind(struct cairn_heap *heap, const struct pebble *pebble, size_t size,
                         size_t wanted)
 {
@@ -184,13 +184,15 @@ static bool grow_behind(struct cairn_heap *heap, const struct pebble *pebble, si
 
     if (pebble->next && (pebble->next != bucket->last || !pebble_is_free(pebble->next)))
         return false;
-    // A long step would need many leaves of the owner map, so the block moves to a private bucket.
+    // A large step would need many leaves of the owner map. Fail, so that the block moves to a
+    // private bucket.
     if (!bucket->is_private && needed - bucket->pages > GROWN_MAX_PAGES)
         return false;
-    // So it does before a leaf, mapped right behind the bucket, ends the joining.
+    // Likewise if the bucket grows by joining: a new leaf could be mapped at its end and block
+    // that.
     if (!bucket->is_private && !heap->source.config.mmap_resize && size >= GROWTH_LONE_BYTES)
         return false;
-    // A bucket can be resized as often as need be, but takes only a few more mappings.
+    // Resizing can be repeated, but only a few mappings can be joined, so those get extra pages.
     size_t pages = heap->source.config.mmap_resize ? needed : source_pages_for(offset + wanted);
     for (size_t extra = max_size(pages, needed) - needed;
          !bucket_resize(heap, bucket, needed + extra); extra /= 4) {

@@ -4,23 +4,25 @@
 
 #include "mm/heap/heap.h"
 
-// A block of this size shares its new bucket with nothing, so the pages go back when it is freed.
+// A block of this size that needs new pages gets a dedicated bucket, which is unmapped when the
+// block is freed.
 #define GROWTH_LONE_BYTES (128 * KIB)
 
 struct pebble_request {
     size_t size;      // of the payload, from `pebble_size_for`
-    size_t wanted;    // if more than that, the size to map for while memory lasts
+    size_t wanted;    // if above `size`, the size to map for when memory allows
     size_t alignment; // 0, or a power of two from PEBBLE_UNIT
     uint32_t flags;
-    bool fresh; // set if the pebble fills a bucket made for it alone, zeroed if `flags` have CLEAR
+    bool fresh; // output: the pebble fills a new dedicated bucket, zeroed if `flags` have CLEAR
 };
 
-// These return a free pebble in a bucket that is ready for the carving, or null.
+// These return a free pebble that is ready for `pebble_carve`, or null.
 
 HEAP_PRIVATE struct pebble *growth_find(struct cairn_heap *heap, struct pebble_request *request);
 // From new pages only.
 HEAP_PRIVATE struct pebble *growth_map(struct cairn_heap *heap, struct pebble_request *request);
-// By a walk, which finds what the indexes cannot: a hole that fits only because of where it lies.
+// Walks every pebble. It finds what the indexes miss: a hole that fits only because it happens to
+// be aligned.
 HEAP_PRIVATE struct pebble *growth_search_all(struct cairn_heap *heap,
                                               const struct pebble_request *request);
 

@@ -6,7 +6,7 @@
 #include "mm/heap/quarantine.h"
 
 #define DEFAULT_INITIAL_SIZE (64 * KIB)
-// With these, the state is two pages on i386.
+// With these limits, the heap's state takes two pages on i386, unless `initial_size` is large.
 #define MAX_NODES ((size_t)200)
 #define MAX_HOMES ((size_t)8192)
 // The tables for a heap of this size fit in one page with the rest of the state.
@@ -23,9 +23,10 @@ struct tables {
 
 static struct tables tables_for(const struct cairn_config *config, size_t bytes)
 {
-    // On a 64-bit CPU, headers and entries are twice as large, so it affords fewer.
+    // On a 64-bit CPU, headers and entries are twice as large, so the tables are shorter.
     size_t share = bytes / (sizeof(void *) == 4 ? 256 : 1024);
-    // A cache finds only root leaves, and a heap that starts large will grow to many times that.
+    // A cache's lock-free lookup sees only root leaves, so a heap with a lock, or one that starts
+    // large, gets more roots.
     size_t homes = max_size(config->lock ? 512 : 128, config->initial_size / (32 * KIB));
     struct tables tables = {
         .classes = class_of(min_size(max_size(share, 512), CLASS_MAX_SIZE)) + 1,
@@ -97,7 +98,7 @@ static struct cairn_heap *create(struct source source, size_t initial_size, size
     heap_init(heap, &source, most_bytes);
     heap->own_pages = pages;
 
-    // The first bucket has what the limit leaves beside its leaves, if that is less than it wants.
+    // Shrink the first bucket if it and its owner map leaves would exceed the limit.
     size_t headroom = source_headroom(&source);
     size_t leaves = min_size(headroom / (MAP_WINDOW / CAIRN_PAGE_SIZE) + 2, headroom);
     heap->first_pages = min_size(source_pages_for(initial_size), headroom - leaves);
@@ -114,13 +115,13 @@ struct cairn_heap *cairn_heap_create(const struct cairn_config *config)
 
     if (!config || !config->mmap || !heap_source_init(&source, config))
         return NULL;
-    // A limit can be raised later, so only one that a page more would matter to shrinks the tables.
+    // The limit can be raised later, so use small tables only if it is so low that a page matters.
     size_t most_bytes = source.limit <= ONE_PAGE_STATE_HEAP ? ONE_PAGE_STATE_HEAP : SIZE_MAX;
     size_t size = config->initial_size ? config->initial_size : DEFAULT_INITIAL_SIZE;
     struct cairn_heap *heap = create(source, size, most_bytes);
 
-    // A source that is small, or gives few pages at a time, gets the least state, and of the
-    // default size what it can give.
+    // If `mmap` refused, retry with the smallest tables, and halve a default first bucket until it
+    // fits.
     for (; !heap && size >= CAIRN_PAGE_SIZE; size = config->initial_size ? 0 : size / 2)
         heap = create(source, size, ONE_PAGE_STATE_HEAP);
     return heap;

@@ -1,15 +1,15 @@
-// The state of one heap. Its tables, whose sizes suit the heap's, follow it in memory.
+// The state of one heap. Its tables follow it in memory, and are sized to suit the heap.
 //
 // Its files, from the top down:
 //
-//   cache                          free blocks for one CPU or thread, in front of the lock
+//   cache                          the per-CPU or per-thread cache, in front of the lock
 //   alloc, free, realloc           the public calls on blocks
 //   heap, range, trim              the public calls on heaps
 //   quarantine, canary             checking mode
 //   check, inspect, report, walk   diagnosis
 //   class                          the slab policy: whether a request gets a slot, chunk or pebble
-//   retention                      which freed blocks wait for the next request
-//   block                          finds the block at an address; takes and releases one
+//   retention                      which freed blocks are retained for reuse
+//   block                          finds the block at an address; allocates and releases one
 //   growth, release                when pages are mapped, and when they go back
 //   retained, slab, span, bucket   freed blocks; slots and chunks in a pebble; buckets in the heap
 //   pebble, owner_map              pebbles in a bucket; what starts at an address
@@ -44,7 +44,7 @@ struct class_shape {
 
 // The buckets of one kind.
 struct bucket_group {
-    struct bucket *current; // tried first, and left out of the index so that it can change freely
+    struct bucket *current; // tried first; not indexed, so `largest` changes at no cost
     struct bucket *newest;  // the one to grow, or null
     size_t pages;
     size_t best_from; // no indexed bucket fits this size or a larger one better than `current`
@@ -56,7 +56,8 @@ struct released_pages {
 };
 
 struct cairn_heap {
-    // What the fast paths test anyway. In a heap that must take its lock, they admit nothing.
+    // The fast paths' copies of the size limit and of `map`. In a heap with a lock they match
+    // nothing, so the fast paths need no separate test for the lock.
     size_t quick_size;
     struct owner_map quick_map;
 
@@ -64,10 +65,10 @@ struct cairn_heap {
     size_t class_max;   // the largest size that has a class; 0 with `no_slabs`
     size_t class_count; // the aligned classes come after these
     size_t taken;       // the chunks, pebble blocks and slabs that exist
-    // Counts pebbles released, and slabs and spans made. A call that sees it move does no more work
-    // than it must.
+    // Counts slow operations: pebbles released, and slabs and spans made. A cache's refill or flush
+    // stops early when this changes, which bounds its latency.
     size_t slow_steps;
-    uint32_t *population; // of each class: its slots, and its other blocks
+    uint32_t *population; // for each class: its slots, free or not, plus its other blocks
     struct span_bins bins;
     struct retained retained;
     struct class_shape aligned[CLASS_ALIGNED_COUNT];
@@ -87,11 +88,11 @@ struct cairn_heap {
     size_t remap_size;
     size_t remap_unmaps;
 
-    // The pages last given back, by which a second free of a block there is still told for one.
+    // The ranges most recently unmapped, so that a double free there is still recognised.
     struct released_pages released[HEAP_RELEASES];
     size_t unmaps;
     size_t faults;
-    bool met_damage; // a request has met a damaged pebble, and must report it
+    bool met_damage; // an allocation found a damaged pebble, and must report it
     bool lock_held;  // written only with assertions on; it fits in padding, so costs no space
 
     struct cairn_cache *caches;
@@ -102,7 +103,7 @@ struct cairn_heap {
 
 // Returns the bytes of state for a heap that may come to hold `bytes`.
 HEAP_PRIVATE size_t heap_state_bytes(const struct cairn_config *config, size_t bytes);
-// Makes a heap with no bucket in that many bytes of zeros.
+// Sets up a heap with no bucket, in `heap_state_bytes` of zeroed memory.
 HEAP_PRIVATE void heap_init(struct cairn_heap *heap, const struct source *source, size_t bytes);
 // Returns false if one hook of a pair is missing.
 HEAP_PRIVATE bool heap_source_init(struct source *source, const struct cairn_config *config);

@@ -1,4 +1,4 @@
-// Finds blocks by walking the buckets. No allocation or valid free comes here for that.
+// Finds blocks by walking the buckets, for diagnosis. Allocation and `free` use the owner map.
 #include "mm/heap/inspect.h"
 
 const char *inspect_pebble_fault(const struct bucket *bucket, const struct pebble *prev,
@@ -119,7 +119,8 @@ void inspect_describe(const struct cairn_heap *heap, void *address, const struct
 
 void inspect_describe_damaged(const struct pebble *pebble, struct cairn_block *description)
 {
-    // A copy of the header leads nowhere, once it is without the flag that leads to its canary.
+    // Describe a copy without PEBBLE_CANARY, so that the damaged size is not used to find the
+    // canary.
     struct pebble header = *pebble;
 
     header.local_flags &= PEBBLE_USED;

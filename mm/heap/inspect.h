@@ -1,4 +1,4 @@
-// Describes blocks, and walks a heap that may be damaged. The caller holds the lock.
+// Describes blocks, and walks a heap that may be damaged.
 #ifndef MM_HEAP_INSPECT_H
 #define MM_HEAP_INSPECT_H
 
@@ -12,8 +12,8 @@ HEAP_PRIVATE const char *inspect_pebble_fault(const struct bucket *bucket,
 
 // False if `bucket`, which may be any value, cannot be the address of one.
 HEAP_PRIVATE bool inspect_may_be_bucket(const struct cairn_heap *heap, const struct bucket *bucket);
-// These return the one after `prev`, or with null the first. They return null at the end and at
-// damage.
+// These return the one after `prev`, or the first if `prev` is null. They return null at the end
+// and at a damaged header.
 HEAP_PRIVATE struct bucket *inspect_next_bucket(const struct cairn_heap *heap,
                                                 const struct bucket *prev);
 HEAP_PRIVATE struct pebble *inspect_next_pebble(const struct bucket *bucket,
@@ -34,7 +34,8 @@ struct piece {
     size_t size_class;
 };
 
-// Steps to the owner's next piece; from one of zeros, to its first. False at the end and at damage.
+// Steps to the owner's next piece, or to its first if `piece` is zeroed. Returns false at the end
+// and at a damaged tag.
 HEAP_PRIVATE bool inspect_next_piece(const struct owner *owner, struct piece *piece);
 
 // Describes a live block.

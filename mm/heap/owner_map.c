@@ -1,5 +1,5 @@
-// Keeps the leaves of the owner map. Those that share a home form a bitwise trie, by the bits of
-// their window's number that the home does not use, so a lookup takes a step for each bit at most.
+// Keeps the leaves of the owner map. Leaves that hash to the same root form a bitwise trie on the
+// remaining bits of their window number, so a lookup takes at most one step for each bit.
 #include "mm/heap/owner_map.h"
 
 _Static_assert(sizeof(struct map_leaf) + MAP_WINDOW / MAP_GRANULE * sizeof(uint32_t) +
@@ -28,13 +28,14 @@ HEAP_SLOW_PATH struct map_leaf *map_leaf_of(const struct owner_map *map, const v
     return *link_to(map, (uintptr_t)address);
 }
 
-// Follows a change in the trie that holds, or held, `address`.
+// Updates the root's copy of the leaf's bounds after a change in the trie for `address`.
 static void publish_root(struct owner_map *map, uintptr_t address)
 {
     struct map_home *home = home_of(map, address);
     size_t length = home->leaf ? home->leaf->length : 0;
 
-    // The length changes only when the trie starts or ends, and nobody then holds a block in it.
+    // Lock-free readers are safe: the length changes only when the trie gains its first leaf or
+    // loses its last, and it then has no live block.
     if (home->length != length)
         home->length = length;
     HEAP_STORE_RELEASE(home->bias, home->leaf ? 0 - home->leaf->start : MAP_NOWHERE);
@@ -53,7 +54,7 @@ void map_add_leaf(struct owner_map *map, struct map_leaf *leaf, uintptr_t start,
     publish_root(map, start);
 }
 
-// Every leaf below shares the path to this one, so a childless one may take its place.
+// Every descendant shares the path to this leaf, so a childless one may take its place.
 static void remove_leaf(struct owner_map *map, struct source *source, struct map_leaf **link)
 {
     struct map_leaf *leaf = *link;

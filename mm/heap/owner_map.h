@@ -2,11 +2,11 @@
 //
 //   address:  [ window | granule | offset ]      homes[window & mask] -> a trie of leaves
 //
-// A leaf describes one window. For each granule it names the slab or span, if any, that has blocks
-// starting there, and it has a bit for each place where a pebble block starts. Leaves exist
-// wherever a bucket does, so recording a block never needs memory. A leaf is a page of its own, or
-// lies in the caller's memory that it describes; in a heap with no page hooks it then covers only
-// that.
+// A leaf describes one window: 512 KiB of addresses. For each granule, of 1 KiB, it names the
+// owner: the slab or span, if any, that has blocks starting there. It also has a bit for each place
+// where a pebble block starts. Leaves exist wherever a bucket does, so recording a block never
+// allocates. A leaf is a page of its own, or lies in the caller's memory that it describes. In a
+// heap with no page hooks it covers only that memory.
 #ifndef MM_HEAP_OWNER_MAP_H
 #define MM_HEAP_OWNER_MAP_H
 
@@ -16,33 +16,33 @@
 #define MAP_WINDOW  (512 * KIB)
 #define MAP_GRANULE KIB
 
-// The start of a slab and of a span.
+// The first member of both a slab and a span.
 struct owner {
-    uintptr_t first_slot;    // OWNER_SPAN in a span, which `free` so tells from a slab at no cost
-    struct cairn_heap *heap; // which spares `free` a register
+    uintptr_t first_slot;    // OWNER_SPAN in a span, so the slot range check rejects spans too
+    struct cairn_heap *heap; // so that `free` need not keep the heap in a register
 };
 
 #define OWNER_SPAN UINTPTR_MAX
 
 struct map_leaf {
-    uintptr_t start; // on a granule
+    uintptr_t start; // granule-aligned
     size_t length;
-    size_t claims;  // by the buckets that reach into it
-    bool is_mapped; // and not in the caller's memory
+    size_t claims;  // the buckets that overlap it
+    bool is_mapped; // a page from `mmap`, and not in the caller's memory
     struct map_leaf *child[2];
-    uint32_t *starts;  // they follow the owners
+    uint32_t *starts;  // the bitmap of pebble blocks, stored after `owners`
     uint32_t owners[]; // see `map_entry_for`
 };
 
-// The root of a trie keeps its place for as long as it lives. With its bounds copied here, whoever
-// holds a block within them can reach it without the lock.
+// A slot of the hash table. A root leaf stays the root until it is removed, and its bounds are
+// copied here, so the holder of a block in that leaf can look it up without the lock.
 struct map_home {
     uintptr_t bias; // added to an address, gives its offset in the leaf
     size_t length;
     struct map_leaf *leaf;
 };
 
-// The bias of a home that has no leaf. Null, which any caller may pass, is then never within it.
+// The bias of a root with no leaf. It keeps null, which any caller may pass, out of bounds.
 #define MAP_NOWHERE UINTPTR_MAX
 
 struct owner_map {
@@ -68,8 +68,8 @@ struct map_place {
     uintptr_t offset;
 };
 
-// An owner is near its blocks, so the low 32 bits of its address name it. Where they could all be
-// zero, which means none, the entry is one more.
+// An entry stores the low 32 bits of the owner's address, and the leaf's address gives the rest. 0
+// means no owner, so on a 64-bit CPU, where those bits can all be zero, 1 is added.
 #define MAP_ENTRY_BIAS (sizeof(void *) > sizeof(uint32_t))
 
 static inline uint32_t map_entry_for(const struct owner *owner)
@@ -173,16 +173,16 @@ static HEAP_FAST_PATH void map_toggle_pebble(struct map_place place)
 HEAP_PRIVATE void map_set_owner(struct owner_map *map, const char *first, const char *last,
                                 struct owner *owner);
 
-// Makes a leaf, with one claim, of `map_leaf_bytes(length)` bytes of zeros.
+// Makes a leaf, with one reference, in `map_leaf_bytes(length)` zeroed bytes.
 HEAP_PRIVATE void map_add_leaf(struct owner_map *map, struct map_leaf *leaf, uintptr_t start,
                                size_t length);
-// Claims the leaves of the windows from `window` up to `end`, and maps those that are missing. On
-// false nothing has changed.
+// Takes a reference to the leaf of each window from `window` up to `end`, and maps those that are
+// missing. On false nothing has changed.
 HEAP_PRIVATE bool map_cover(struct owner_map *map, struct source *source, uintptr_t window,
                             uintptr_t end);
 HEAP_PRIVATE void map_uncover(struct owner_map *map, struct source *source, uintptr_t window,
                               uintptr_t end);
-// Unmaps the leaves that only the caller's memory still has a claim on.
+// Removes the leaves that remain: those that ranges of the caller's memory refer to.
 HEAP_PRIVATE void map_destroy(struct owner_map *map, struct source *source);
 
 #endif

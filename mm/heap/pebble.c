@@ -11,7 +11,7 @@ static void update_largest(struct bucket *bucket)
     bucket->largest = size_index_largest(&bucket->free_pebbles) * PEBBLE_UNIT;
 }
 
-// The pebble takes the place in the index of `old`, unless that is null.
+// Marks `pebble` free and indexes it. If `old` is not null, `pebble` replaces it in the index.
 static void mark_free(struct bucket *bucket, struct pebble *pebble, struct pebble *old)
 {
     pebble->local_flags = 0;
@@ -65,7 +65,7 @@ static void absorb_next(struct bucket *bucket, struct pebble *pebble)
     next->magic = 0;
 }
 
-// A header that an overflow has zeroed only looks free.
+// The magic is checked too, since a header that an overflow has zeroed looks free.
 static bool can_merge(const struct pebble *neighbour)
 {
     return neighbour && pebble_is_free(neighbour) && neighbour->magic == PEBBLE_MAGIC;

@@ -19,11 +19,11 @@
 #define PEBBLE_POISONED  (1U << 2) // its block is freed, and waits in quarantine
 #define PEBBLE_ALL_FLAGS (PEBBLE_USED | PEBBLE_CANARY | PEBBLE_POISONED)
 
-// Payloads start on, and measure, a multiple of this.
+// A payload's address and size are multiples of this.
 #define PEBBLE_UNIT ((size_t)64)
 // The least payload that a split may leave over: any multiple of the unit.
 #define PEBBLE_MIN_SIZE PEBBLE_UNIT
-// The most that a bucket may measure: a size that the index holds and that sums cannot wrap.
+// The largest bucket. The size index can hold this size, and sums with it cannot wrap.
 #define BUCKET_MAX_BYTES    ((PEBBLE_UNIT << (SIZE_INDEX_LEVELS - 1) << 1) - CAIRN_PAGE_SIZE)
 #define BUCKET_MAX_MAPPINGS 8
 
@@ -39,7 +39,7 @@ struct pebble {
             char terminator;
             uint8_t counted_in; // 0, or the size class whose population counts it
         } unnamed;
-        struct size_node node; // when free; here, a write to freed memory cannot harm the index
+        struct size_node node; // when free; in the header, safe from a write after free
     };
     struct bucket *parent;
     struct pebble *prev;
@@ -62,17 +62,17 @@ struct bucket {
     bool is_private; // to one block
     bool is_spare;
     uint8_t mapping_count; // 0 in the caller's memory
-    uint8_t range_slack;   // of the caller's memory, past the bucket
+    uint8_t range_slack;   // bytes of the caller's range after the bucket's end
     uint32_t mapping_pages[BUCKET_MAX_MAPPINGS];
-    uintptr_t range_start; // of the caller's memory, with the heap's tables before the bucket
-    uintptr_t end_window;  // the first of the owner map that it has no claim on
-    struct size_node node; // in the heap's bucket index, if it has a key
+    uintptr_t range_start; // of the caller's range, which may have tables before the bucket
+    uintptr_t end_window;  // one past the last owner map window that it holds a reference to
+    struct size_node node; // in the heap's bucket index, unless its key is 0
     struct size_index free_pebbles;
 };
 
 _Static_assert(sizeof(void *) != 4 || sizeof(struct pebble) == 64, "nine fields fill 64 bytes");
 
-// A header and the least payload: what a split needs to spare.
+// A header plus the smallest payload: the least remainder that is worth a split.
 #define PEBBLE_MIN_SPAN (sizeof(struct pebble) + PEBBLE_MIN_SIZE)
 
 static inline void *pebble_payload(const struct pebble *pebble)
@@ -136,7 +136,7 @@ static inline bool bucket_is_empty(const struct bucket *bucket)
 
 // Fills a new bucket with one free pebble.
 HEAP_PRIVATE void pebble_fill_bucket(struct bucket *bucket);
-// Makes the pebbles end where the bucket does, whose size has changed.
+// Adjusts the last pebble after the bucket's size has changed.
 HEAP_PRIVATE void pebble_follow_bucket_end(struct bucket *bucket);
 
 // Returns a free pebble of at least `size`, which is at most `largest`, by the bucket's fit method.

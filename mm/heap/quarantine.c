@@ -4,7 +4,7 @@
 #include "mm/heap/block.h"
 #include "mm/heap/report.h"
 
-// The newest block waits whatever its size, and older ones for as long as they fit in this.
+// The most bytes in quarantine, not counting the newest block, which is kept whatever its size.
 #define QUARANTINE_BYTES (256 * KIB)
 
 static struct pebble *take_oldest(struct quarantine *quarantine)

@@ -1,4 +1,4 @@
-// In checking mode a freed block waits here, poisoned, so that a late write to it can be found.
+// The quarantine of checking mode: freed blocks stay here, poisoned, to catch a write after free.
 #ifndef MM_HEAP_QUARANTINE_H
 #define MM_HEAP_QUARANTINE_H
 
@@ -21,7 +21,7 @@ struct quarantine {
 
 // Takes a live block that is being freed, and reports it if a canary has changed.
 HEAP_PRIVATE void quarantine_add(struct cairn_heap *heap, struct pebble *pebble);
-// Verifies and releases every block that waits, if the heap is in checking mode. Takes the lock.
+// Verifies and releases every quarantined block, if the heap is in checking mode. Takes the lock.
 HEAP_PRIVATE void quarantine_drain(struct cairn_heap *heap);
 
 #endif

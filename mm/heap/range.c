@@ -1,6 +1,6 @@
 // Heaps over the caller's own memory.
 //
-//   a range:  [ the heap's state, in the first ][ leaves of the owner map ][ bucket ]
+//   a range:  [ heap state (first range only) ][ leaves of the owner map ][ bucket ]
 #include "mm/heap/bucket.h"
 #include "mm/heap/cache.h"
 
@@ -31,8 +31,8 @@ struct extent {
     size_t length;
 };
 
-// Returns the leaf that `address` needs, whose length is 0 if it has one. A heap with page hooks
-// may come to map the rest of the window, so there a leaf covers all of it.
+// Returns the extent of the leaf that `address` needs, with length 0 if one exists. A heap with
+// page hooks may later map the rest of the window, so its leaves cover whole windows.
 static struct extent leaf_for(const struct cairn_heap *heap, uintptr_t address, uintptr_t end)
 {
     uintptr_t window = align_down(address, MAP_WINDOW);

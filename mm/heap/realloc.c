@@ -18,13 +18,13 @@ static bool resize_in_place(struct cairn_heap *heap, const struct block *block,
     struct pebble *pebble = block->pebble;
 
     if (heap->quarantine)
-        return false; // so that a write through the old pointer is found
+        return false; // always move, so that a write through the old pointer is caught
     if (!pebble)
         return block_suits(old->size, size);
     if (size > BLOCK_MAX_SIZE ||
         !growth_resize(heap, pebble, pebble_size_for(size), wanted_size(old->size, size)))
         return false;
-    // What a private bucket's block gives up can serve no other, so it had better move.
+    // Space freed in a private bucket serves no other block, so a block that shrinks a lot moves.
     return !pebble->parent->is_private || size >= pebble->parent->bytes / 4;
 }
 
@@ -85,7 +85,7 @@ void *cairn_realloc(struct cairn_heap *heap, void *block, size_t size)
     void *moved = move(heap, &old, size);
     if (moved)
         return moved;
-    // The failed move has given up what the heap retained, which may have lain behind the block.
-    // In a private bucket the block may be resized although `try_in_place` says it should move.
+    // The failed move released the retained blocks, which may have freed space after this one. In a
+    // private bucket the block may be resized although `try_in_place` says it should move.
     return try_in_place(heap, block, size, &old) || size <= old.size ? block : NULL;
 }

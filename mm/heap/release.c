@@ -3,7 +3,7 @@
 
 #include "mm/heap/bucket.h"
 
-// The one spare may measure this share of what the heap holds, or this size if that is more.
+// The single spare bucket is at most 1/SPARE_SHARE of the heap, or SPARE_BYTES if that is more.
 #define SPARE_SHARE 8
 #define SPARE_BYTES (128 * KIB)
 // A bucket shrinks once its free end reaches this size and half of the bucket.

@@ -1,9 +1,9 @@
 // Decides which free memory goes back to the source.
 //
-// An empty bucket goes back, except for one spare while the heap is busy, so that a caller at the
-// edge of a bucket does not pay for it each time. A caller that maps the same large block over and
-// over has shown that it will be back: a few spares then stay even in an idle heap, until a trim or
-// until the heap grows for something else.
+// An empty bucket is unmapped, except for one spare while the heap is busy, so that allocating and
+// freeing across a bucket boundary does not map and unmap each time. If a caller maps the same
+// large block in a loop, a few spares stay even in an idle heap, until a trim or until the heap
+// grows for something else.
 #ifndef MM_HEAP_RELEASE_H
 #define MM_HEAP_RELEASE_H
 
@@ -17,7 +17,7 @@ static inline bool release_is_looping(const struct cairn_heap *heap)
     return heap->remaps >= RELEASE_LOOP_REMAPS;
 }
 
-// True if a bucket would go back, were every block freed.
+// True if freeing every block would unmap a bucket.
 static inline bool release_is_pending(const struct cairn_heap *heap)
 {
     return heap->releasable > (release_is_looping(heap) ? heap->spare_count : 0);
@@ -31,9 +31,9 @@ HEAP_PRIVATE void release_tail(struct cairn_heap *heap, struct bucket *bucket, s
 HEAP_PRIVATE void release_large_tail(struct cairn_heap *heap, struct bucket *bucket);
 HEAP_PRIVATE void release_spares(struct cairn_heap *heap);
 
-// Precedes growth for a pebble of `size`.
+// Call before growing the heap for a pebble of `size`. Detects loops, and unmaps the spares.
 HEAP_PRIVATE void release_before_growth(struct cairn_heap *heap, size_t size);
-// Precedes the use of a spare.
+// Takes a bucket off the list of spares, before it is allocated from.
 HEAP_PRIVATE void release_reuse_spare(struct cairn_heap *heap, struct bucket *bucket);
 
 #endif

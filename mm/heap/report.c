@@ -1,4 +1,4 @@
-// Words the reports of bad pointers and of damage.
+// Builds the reports of bad pointers and of corruption.
 #include "mm/heap/report.h"
 
 #include "mm/heap/inspect.h"
@@ -68,8 +68,8 @@ void report_word_canary(const struct cairn_heap *heap, const struct pebble *pebb
                                         : "the block was written after it was freed";
 }
 
-// Freed blocks merge and slabs dissolve, so any place in free memory where a block could have
-// started counts as freed before.
+// Freed blocks merge and empty slabs are destroyed, so the heap cannot know where a block started.
+// Any suitably aligned address in free memory counts as freed before.
 static bool was_freed(const struct cairn_heap *heap, const void *address,
                       const struct cairn_block *block)
 {

@@ -1,4 +1,4 @@
-// Lends the nodes of the pool to classes, and takes them back.
+// Lends nodes from the shared free list to size classes, and takes them back.
 #include "mm/heap/heap.h"
 
 void retained_init(struct cairn_heap *heap, struct retained_node *nodes, size_t count)

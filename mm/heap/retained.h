@@ -1,10 +1,10 @@
 // Retained blocks: freed, but left as they are for the next request of their class.
 //
-// A slot is freed and taken again in a few instructions. A chunk or a pebble would be merged and
-// split, and the last slot of a slab would take the slab with it. So these go on a stack for their
-// class instead, if it has a spare node. Nodes are lent from one pool to the classes that run out,
-// under one budget of bytes, so retained memory follows the load and stays a small part of the
-// heap.
+// Freeing and reallocating a slot takes a few instructions. A chunk would be merged and split
+// again, and freeing a slab's last live slot would destroy the slab. So these go on a stack for
+// their class instead, if the class has a spare node. A class that runs out borrows a node from one
+// shared free list, under one budget of bytes. So retained memory follows the load, and stays a
+// small part of the heap.
 #ifndef MM_HEAP_RETAINED_H
 #define MM_HEAP_RETAINED_H
 
@@ -13,25 +13,25 @@
 
 struct cairn_heap;
 
-// A node is named by its offset from `base`, which is the heap. 0 ends a list.
+// A node is linked by its offset from `base`, which is the heap. 0 ends a list.
 struct retained_node {
     void *address;
     uint8_t *state;
     uint16_t next;
-    uint8_t borrower; // the class that has the loan of this number, whichever node that is
+    uint8_t borrower; // a separate array: nodes[i].borrower is the class that holds loan i
 };
 
 struct retained {
     struct retained_node *nodes;
-    uint16_t pool;
+    uint16_t pool; // the free list of nodes that are not on loan
     size_t loans;
-    size_t lent_bytes; // what the nodes on loan would hold
+    size_t lent_bytes; // the bytes retained if every node on loan were full
     size_t countdown;  // releases until the next recall
-    size_t recalls;    // since a class last had no block ready
-    size_t hand;       // the loan that was recalled last
+    size_t recalls;    // since the last allocation that found no block ready
+    size_t hand;       // the loan that was recalled last, as in a clock algorithm
 };
 
-// Moves the first node of a list that has one to another list.
+// Moves the first node of a nonempty list to another list.
 static HEAP_FAST_PATH struct retained_node *retained_move(void *base, uint16_t *from, uint16_t *to)
 {
     size_t name = *from;
@@ -65,9 +65,9 @@ static HEAP_FAST_PATH void retained_push(void *base, struct size_class *class, v
 }
 
 HEAP_PRIVATE void retained_init(struct cairn_heap *heap, struct retained_node *nodes, size_t count);
-// Gives a class a spare node. The pool has one.
+// Moves a node from the free list, which must not be empty, to the class's spare nodes.
 HEAP_PRIVATE void retained_lend(struct cairn_heap *heap, size_t size_class);
-// Takes back a node, from each loan in turn. Returns the cached block that it held, or null.
+// Takes back one loan, in round-robin order. Returns the block that its node held, or null.
 HEAP_PRIVATE void *retained_recall(struct cairn_heap *heap);
 
 #endif

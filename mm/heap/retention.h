@@ -1,11 +1,11 @@
-// Decides which freed blocks are retained, and when they are released. The caller holds the lock.
+// Decides which freed blocks are retained, and when they are released.
 #ifndef MM_HEAP_RETENTION_H
 #define MM_HEAP_RETENTION_H
 
 #include "mm/heap/block.h"
 #include "mm/heap/release.h"
 
-// The nodes on loan may hold this much, and this share of what the heap holds.
+// The budget for retained blocks: RETENTION_BYTES plus 1/RETENTION_SHARE of the heap.
 #define RETENTION_BYTES (12 * KIB)
 #define RETENTION_SHARE 16
 // One release in this many recalls a node, so a class that has fallen quiet does not keep it.
@@ -13,22 +13,24 @@
 // After this many recalls with no miss, the heap is draining and lends no more.
 #define RETENTION_DRAIN_RECALLS 8
 
-// Releases every retained block and the spare buckets, and lists any runs that were lost.
+// Releases every retained block and spare bucket, and repairs span bins that had a corrupt link.
 HEAP_PRIVATE void retention_release_all(struct cairn_heap *heap);
-// Follows a failure. Gives up all that the heap retains, and before the third try all that others
-// do, with the lock released. Returns false if the request has had its last try.
+// Call after `tries` failed attempts to allocate. Releases all that the heap retains. After the
+// second, it also drains the quarantine and calls `reclaim`, with the lock released. Returns false
+// if the request should fail.
 HEAP_PRIVATE bool retention_recover(struct cairn_heap *heap, unsigned tries);
 // Takes one node back from its class, and releases the block that it held.
 HEAP_PRIVATE void retention_recall(struct cairn_heap *heap);
 
-// Retained blocks must not keep an idle heap from going back to its first bucket. While they could,
-// loans are held to half of what is taken, so they end one by one as the heap drains.
+// Retained blocks must not keep an idle heap from shrinking to its first bucket. While it has other
+// buckets, loans are limited to half of the allocated blocks, so they end as the heap drains.
 static HEAP_FAST_PATH bool retention_may_lend(const struct cairn_heap *heap, size_t loans)
 {
     return 2 * loans <= heap->taken || !release_is_pending(heap);
 }
 
-// With a spare node for every live block, the last `free` would not notice that it is the last.
+// Keeps loans below the number of blocks. Otherwise every `free` could retain its block on the fast
+// path, and an idle heap would never shrink.
 static HEAP_FAST_PATH void retention_limit_loans(struct cairn_heap *heap)
 {
     while (UNLIKELY(heap->retained.loans >= heap->taken) &&
@@ -53,7 +55,8 @@ static HEAP_FAST_PATH bool retention_borrow_node(struct cairn_heap *heap, size_t
 // The rare part of `retention_settle`.
 HEAP_PRIVATE void retention_recall_due(struct cairn_heap *heap);
 
-// Follows the release of a block, which `was_slow` if it freed a pebble.
+// Call after releasing a block, to recall a loan if one is due. `was_slow` says that the release
+// freed a pebble, and then the periodic recall is put off.
 static HEAP_FAST_PATH void retention_settle(struct cairn_heap *heap, bool was_slow)
 {
     if (UNLIKELY((!was_slow && heap->retained.countdown-- == 0) ||

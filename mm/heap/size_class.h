@@ -20,8 +20,8 @@
 #define CLASS_ALL_COUNT     (CLASS_COUNT + CLASS_ALIGNED_COUNT)
 
 struct size_class {
-    // The slabs with free slots. Only the head may be full, and a class with no ring points at a
-    // slab that always is.
+    // A circular list of the slabs with free slots. Only the head may be full. An empty list points
+    // at a sentinel slab that is always full.
     struct slab *ring;
     uint16_t full;  // the stack of its retained blocks: see retained.h
     uint16_t spare; // the other nodes that it has on loan

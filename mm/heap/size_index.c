@@ -32,7 +32,7 @@ static struct size_node *toward_smaller(const struct size_node *node)
     return node->child[0] ? node->child[0] : node->child[1];
 }
 
-// Returns a childless node from below `node`, cut loose with its twins, or null if there is none.
+// Returns a childless node from below `node`, detached with its duplicates, or null if there is none.
 static struct size_node *detach_leaf(const struct size_node *node)
 {
     struct size_node *leaf = NULL;
@@ -73,7 +73,7 @@ void size_index_move(struct size_index *index, struct size_node *node, struct si
 {
     struct size_node **root = &index->roots[highest_bit(key)];
 
-    // A root has no path to keep to.
+    // A root may have any key of its level, so `to` can simply replace it. Other nodes cannot.
     if (*root != node || node->twin) {
         size_index_remove(index, node);
         size_index_insert(index, to, key);

@@ -17,7 +17,7 @@ enum {
 
 struct size_node {
     uint32_t key;            // never 0
-    struct size_node **link; // the pointer that leads here
+    struct size_node **link; // the pointer that points to this node
     struct size_node *twin;  // the next node of the same key, which has no children
     struct size_node *child[2];
 };

@@ -76,7 +76,7 @@ size_t slab_pebble_size(const struct slab_plan *plan, size_t count)
                            (count + extra_slots(plan->size)) * plan->size);
 }
 
-// Links each slot to the next, a word of links at a time. Any excess lands in a free slot.
+// Builds the free list, four links at a time. It may write past `links`, into a slot that is free.
 static void chain_slots(struct slab *slab)
 {
     static const uint8_t first_links[sizeof(uint32_t)] = {1, 2, 3, 4};

@@ -2,19 +2,19 @@
 //
 //   [ pebble ][ slab | links ][ slot 0 ][ slot 1 ] ... [ last slot ]
 //
-// A slot has no header. Its byte in `links` is its state, or names the next free slot, so `free`
-// can tell a double free, and a write to a freed slot harms nothing. The last slot reaches the end
-// of the granule it starts in, which keeps every granule of the owner map to one owner.
+// A slot has no header. Its byte in `links` is its state, or the next slot of the free list, so
+// `free` can detect a double free, and a write to a freed slot harms nothing. The last slot reaches
+// the end of the granule it starts in, so that no granule of the owner map has two owners.
 #ifndef MM_HEAP_SLAB_H
 #define MM_HEAP_SLAB_H
 
 #include "mm/heap/owner_map.h"
 #include "mm/heap/size_class.h"
 
-// The most that a slab's slots are planned to measure, before they are rounded to a granule.
+// The most bytes of slots in a slab, before they are rounded up to a granule.
 #define SLAB_MAX_BYTES (60 * KIB)
 
-// A link below SLAB_MAX_SLOTS is a slot number. One above is SLOT_NONE plus a state.
+// A link below SLAB_MAX_SLOTS is a slot number. Any other is SLOT_NONE plus a block state.
 enum {
     SLAB_MAX_SLOTS = 252,
     SLOT_NONE = SLAB_MAX_SLOTS,
@@ -26,8 +26,8 @@ struct slab {
     uint32_t size;
     struct slab *prev; // in its class's ring
     struct slab *next; // null while off the ring, which only a full slab may be
-    // Frees until the slab needs attention: 1 while it is off the ring, else its used slots. So
-    // `free` has one rare case to test for, not two.
+    // Frees until `slab_attend` is due: 1 while the slab is off the ring, else its used slots. So
+    // one test in `free` catches both a slab that was full and one that is now empty.
     uint8_t countdown;
     uint8_t first_free;
     uint8_t count;
@@ -50,7 +50,7 @@ static inline size_t slab_used(const struct slab *slab)
     return slab->next ? slab->countdown : slab->count;
 }
 
-// Returns the slab if a slot of `owner` starts at `address`, which the owner map has led there.
+// Returns `owner`, the owner map's entry for `address`, if it is a slab with a slot starting there.
 static HEAP_FAST_PATH struct slab *slab_locate(struct owner *owner, const void *address,
                                                size_t *slot)
 {
@@ -59,8 +59,9 @@ static HEAP_FAST_PATH struct slab *slab_locate(struct owner *owner, const void *
 
     if (UNLIKELY(__builtin_sub_overflow((uintptr_t)address, owner->first_slot, &offset)))
         return NULL;
-    // One multiplication divides. The high word is the quotient. The low word is at most the offset
-    // when nothing remains, and at least the reciprocal otherwise; 2^16 lies between the two.
+    // Divide by multiplying with the reciprocal: the high word is the quotient. The low word is at
+    // most the offset if the division is exact, and at least the reciprocal if not. 2^16 lies
+    // between the two.
     uint64_t product = (uint64_t)(uint32_t)offset * slab->reciprocal;
     *slot = (size_t)(product >> 32);
     return LIKELY((uint32_t)product <= UINT16_MAX) ? slab : NULL;
@@ -68,7 +69,7 @@ static HEAP_FAST_PATH struct slab *slab_locate(struct owner *owner, const void *
 
 _Static_assert(SLAB_MAX_BYTES + 2 * MAP_GRANULE <= UINT16_MAX + 1, "slab_locate is exact");
 
-// Caches change the links of their own slots with no lock, so others read a link in one piece.
+// Caches change the links of their own slots with no lock, so other readers load them atomically.
 static inline enum block_state slab_state(const struct slab *slab, size_t slot)
 {
     unsigned link = HEAP_LOAD(slab->links[slot]);
@@ -76,7 +77,7 @@ static inline enum block_state slab_state(const struct slab *slab, size_t slot)
     return link > SLOT_NONE ? (enum block_state)(link - SLOT_NONE) : STATE_FREE;
 }
 
-// For the holder of a block, whose link no one else changes.
+// Not atomic: the caller holds the block, so no other CPU changes its link.
 static HEAP_FAST_PATH bool slab_is_live(const struct slab *slab, size_t slot)
 {
     return slab->links[slot] >= SLOT_NONE + STATE_CLEARED;
@@ -118,10 +119,10 @@ struct slab_plan {
 HEAP_PRIVATE size_t slab_most_slots(size_t size);
 // Returns a pebble size that holds `count` of the plan's slots, wherever the pebble lies.
 HEAP_PRIVATE size_t slab_pebble_size(const struct slab_plan *plan, size_t count);
-// Cuts a slab from a free pebble that has the size for one slot at least.
+// Cuts a slab from a free pebble that is large enough for at least one slot.
 HEAP_PRIVATE struct slab *slab_create(struct size_class *class, struct owner_map *map,
                                       struct pebble *pebble, const struct slab_plan *plan);
-// Leaves only the used pebble of an empty slab.
+// Removes an empty slab from its ring and the owner map. The caller then frees its pebble.
 HEAP_PRIVATE void slab_dissolve(struct size_class *class, struct owner_map *map, struct slab *slab);
 
 #endif

@@ -18,14 +18,15 @@ static HEAP_FAST_PATH uint16_t *end_tag(uintptr_t tags, const char *run, size_t 
     return span_tag(tags, run + units * SPAN_UNIT) - 1;
 }
 
-// The end comes first, since a short run has one cell for both.
+// The end tag is written first, since in a short run the start tag shares its cell and must win.
 static HEAP_FAST_PATH void tag_run(uintptr_t tags, const char *run, size_t units)
 {
     *end_tag(tags, run, units) = (uint16_t)(units << TAG_LENGTH_SHIFT | TAG_END);
     *span_tag(tags, run) = (uint16_t)(units << TAG_LENGTH_SHIFT | span_unit_bits(run));
 }
 
-// Returns its span's tags if a run of the bin starts at `link`, which may be any value, or 0.
+// Validates a free-list link, which may be any value. Returns the `tags` of its span if a run of
+// `bin` starts there, or else 0.
 static HEAP_FAST_PATH uintptr_t verify(const struct span_bins *bins, const struct owner_map *map,
                                        const struct span_run *link, size_t bin)
 {
@@ -57,7 +58,7 @@ static HEAP_FAST_PATH void add_run(struct span_bins *bins, uintptr_t tags, char 
     }
 }
 
-// A run's tags are cleared before these two, so that no link to it is believed afterwards.
+// Callers clear a run's tags before they unlist it, so that `verify` rejects stale links to it.
 
 static HEAP_FAST_PATH void unlist_first(struct span_bins *bins, const struct owner_map *map,
                                         const struct span_run *run, size_t bin)
@@ -80,7 +81,7 @@ static HEAP_SLOW_PATH void unlist_later(struct span_bins *bins, const struct own
     struct span_run *prev = run->prev;
     struct span_run *next = run->next;
 
-    // A link is verified before a write through it, and need not be in order to be copied.
+    // A link is verified before a write through it. Copying an unverified link is harmless.
     if (next != run && verify(bins, map, next, bin))
         next->prev = prev;
     if (prev && (prev == bins->bin[bin].first || verify(bins, map, prev, bin)))
@@ -101,8 +102,7 @@ static HEAP_FAST_PATH void unlist(struct span_bins *bins, const struct owner_map
         unlist_later(bins, map, run, bin);
 }
 
-// A cell and its tag measure this many times the tag, so the header is that share of a span at
-// least.
+// The ratio of a cell with its tag to the tag alone. Tags take at least 1/TAG_SHARE of a span.
 #define TAG_SHARE (SPAN_CELL / sizeof(uint16_t) + 1)
 
 // The tags reach from the granule of the first chunk to the end of the last granule.
@@ -130,7 +130,7 @@ struct span *span_create(struct span_bins *bins, struct owner_map *map, struct p
     char *base = pebble_payload(pebble);
     struct span *span = (void *)base;
 
-    // It ends with a granule or with its bucket, so no other owner has blocks in its last granule.
+    // A span ends at a granule boundary or at its bucket's end, so its last granule has one owner.
     size = min_size(size + MAP_GRANULE - 1, SPAN_MAX_BYTES);
     if (pebble->next || pebble->size > min_size(size + MAP_GRANULE, SPAN_MAX_BYTES))
         size = align_down((uintptr_t)base + min_size(size, pebble->size), MAP_GRANULE) -
@@ -141,8 +141,8 @@ struct span *span_create(struct span_bins *bins, struct owner_map *map, struct p
     const void *granule = (const void *)align_down((uintptr_t)start, MAP_GRANULE);
 
     pebble_carve(pebble, 0, size);
-    // In pieces that the compiler writes as words. A kernel's `memset` may go byte by byte. Any
-    // excess is in the run.
+    // Zero the header in fixed pieces, which compile to word stores: a kernel's `memset` may go
+    // byte by byte. The last piece may spill into the free run.
     for (char *cell = base; cell < start; cell += SPAN_CELL) {
 #pragma GCC unroll 4
         for (size_t offset = 0; offset < SPAN_CELL; offset += SPAN_UNIT)
@@ -211,7 +211,7 @@ bool span_give(struct span_bins *bins, const struct owner_map *map, char *chunk,
         end += units * SPAN_UNIT;
         after = HEAP_LOAD(*span_tag(tags, end));
     }
-    // Only at the end of the span does nothing follow.
+    // A zero tag after the run means the span's end. If the run also starts the span, it is empty.
     if (UNLIKELY(!after) && ((struct span *)map_owner(map, chunk))->start == chunk)
         return true;
     add_run(bins, tags, chunk, (size_t)(end - chunk) / SPAN_UNIT);

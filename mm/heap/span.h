@@ -8,11 +8,11 @@
 //   a chunk:     [ class:8 | 0 | spare units:3 | unit in cell:2 | state:2 ]
 //   a free run:  [ units:11           | 0        | unit in cell:2 | 0:2     ]
 //
-// A run that covers more cells has its length again in the last, with TAG_END, for the next chunk
-// to merge by. All other tags are 0. The runs of each length are listed in a bin, through links in
-// their own first bytes. A stray write can reach those, so a link is followed only if the tags say
-// that it leads to a run of that bin. Runs that a bad link cuts off are found again when they
-// merge, or before a request fails.
+// A run that covers several cells repeats its length in the last, with TAG_END: a boundary tag, for
+// merging with the next chunk. All other tags are 0. Each bin is a free list of runs, linked
+// through their own first bytes. A write after free can reach those links, so one is followed only
+// if the tags confirm that it leads to a run of that bin. Runs that a bad link cuts off are found
+// again when they merge, or before a request fails.
 #ifndef MM_HEAP_SPAN_H
 #define MM_HEAP_SPAN_H
 
@@ -28,7 +28,7 @@ enum {
     TAG_UNIT_SHIFT = 2,
     TAG_UNIT_MASK = 3 << TAG_UNIT_SHIFT,
     TAG_SPARE_SHIFT = 4,
-    TAG_UNUSED = 1 << 7, // in a chunk's
+    TAG_UNUSED = 1 << 7, // always 0 in a chunk's tag
     TAG_CLASS_SHIFT = 8,
     TAG_END = 1 << 4,
     TAG_LENGTH_SHIFT = 5,
@@ -36,14 +36,14 @@ enum {
 
 struct span {
     struct owner owner;
-    uintptr_t tags; // for `span_tag`. They cover the span's granules, and a cell more at each end
+    uintptr_t tags; // the base for `span_tag`; covers the granules, plus a cell at each end
     char *start;
     char *end;
 };
 
 struct span_run {
-    struct span_run *next; // the run itself in the last of a bin, so that zeros are noticed
-    struct span_run *prev; // not kept in the first of a bin
+    struct span_run *next; // the last run points to itself, so a zeroed link is detected
+    struct span_run *prev; // stale in the first run of a bin
 };
 
 struct span_bin {
@@ -51,10 +51,10 @@ struct span_bin {
     uintptr_t tags; // of its span
 };
 
-// This one counts as filled, which ends every search.
+// A sentinel bin that always counts as filled, so that every search of `filled` ends.
 #define SPAN_NO_BIN CLASS_ALL_COUNT
 
-// A class's bin lists the runs that hold a chunk of that class, and none of the next.
+// A class's bin lists the runs that are large enough for that class, but not for the next.
 struct span_bins {
     uint32_t filled[SPAN_NO_BIN / 32 + 1];
     struct span_bin *bin;
@@ -68,7 +68,7 @@ static HEAP_FAST_PATH uint16_t *span_tag(uintptr_t tags, const void *address)
     return (uint16_t *)(tags + (uintptr_t)address / SPAN_CELL * sizeof(uint16_t));
 }
 
-// Its inverse.
+// The inverse of `span_tag`: returns the `tags` base, given the tag of `address`.
 static HEAP_FAST_PATH uintptr_t span_tags_from(const uint16_t *tag, const void *address)
 {
     return (uintptr_t)tag - (uintptr_t)span_tag(0, address);
@@ -86,7 +86,7 @@ static HEAP_FAST_PATH bool span_points_at(unsigned tag, const void *address)
             SPAN_CELL) == 0;
 }
 
-// Returns the tag of the live chunk at `address`, which the owner map has led to `owner`, or null.
+// Returns the tag of the live chunk at `address`, or null. `owner` is its entry in the owner map.
 static HEAP_FAST_PATH uint16_t *span_locate(const struct owner *owner, const void *address)
 {
     if (UNLIKELY(owner->first_slot != OWNER_SPAN))
@@ -120,7 +120,7 @@ HEAP_PRIVATE struct span *span_create(struct span_bins *bins, struct owner_map *
 // Returns a chunk from the shortest run that holds it, or null if none does.
 HEAP_PRIVATE void *span_take(struct span_bins *bins, const struct owner_map *map, size_t size_class,
                              enum block_state state);
-// Frees a chunk. Returns true if it was the span's last, and the span is in no bin.
+// Frees a chunk. Returns true if the span is now empty; its one run is then left out of the bins.
 HEAP_PRIVATE bool span_give(struct span_bins *bins, const struct owner_map *map, char *chunk,
                             uint16_t *tag);
 // Empties the bins, which `span_relist` then fills with each run.

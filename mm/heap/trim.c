@@ -13,7 +13,7 @@ static void discard(const struct cairn_config *config, const char *start, const 
         config->discard((void *)first, (last - first) / CAIRN_PAGE_SIZE, config->context);
 }
 
-// Discards the free stretches of a pebble, but for the links at the start of a span's runs.
+// Discards the free pages of a pebble, except the links at the start of a span's runs.
 static void discard_free(const struct cairn_heap *heap, const struct pebble *pebble)
 {
     const struct owner *owner = inspect_owner(heap, pebble);

@@ -19,8 +19,8 @@ static const struct pool_entry *pool_holding(const struct pool_vector *vector, u
     return NULL;
 }
 
-// Follows the list to the chunk that holds `header`, which is never read on trust. Fills `place` in
-// for POOL_OK and for POOL_INTERIOR.
+// Walks the list to the chunk that contains `header`, an untrusted address that is never
+// dereferenced. Fills `place` in for POOL_OK and for POOL_INTERIOR.
 static enum pool_result locate(const struct pool_vector *vector, uintptr_t header,
                                struct place *place)
 {

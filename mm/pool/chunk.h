@@ -4,7 +4,7 @@
 //     | struct pool | header | free bytes ...  | header | block | header | block |
 //                     '-------- c_next --------^ '--- c_next ---^ c_next is null
 //
-// A header lies right after another block, where an overflow reaches it. So no header is believed
+// A header lies right after another block, where an overflow reaches it. So no header is trusted
 // until the list has led to it and `chunk_is_sound` has passed it.
 #ifndef MM_POOL_CHUNK_H
 #define MM_POOL_CHUNK_H

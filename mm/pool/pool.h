@@ -1,5 +1,5 @@
 // The pool allocator. <cairn/pool.h> has the contracts; here the caller also names the vector and
-// the owner, and keeps other callers out.
+// the owner, and does the locking.
 #ifndef MM_POOL_POOL_H
 #define MM_POOL_POOL_H
 
@@ -8,8 +8,7 @@
 
 #define POOL_OWNER_GROUPS 256
 
-// What `pool_add` learnt from a pool's header. It is a copy, which no stray write in a pool
-// reaches.
+// A copy of a pool's header, made by `pool_add`. A stray write in the pool cannot reach it.
 struct pool_entry {
     pool_id id;
     int32_t priority;
@@ -25,7 +24,7 @@ struct pool_vector {
     struct pool_entry entries[POOL_MAX]; // by falling priority, then by age
     size_t count;
     pool_id last_id;
-    // Used chunks, counted by owner modulo the length. A 0 saves a search for an owner's chunks.
+    // Counts of used chunks, hashed by owner. A 0 saves a search for an owner's chunks.
     size_t group_chunks[POOL_OWNER_GROUPS];
 };
 
@@ -46,7 +45,7 @@ enum pool_result pool_coalesce(struct pool_vector *vector, struct chunk *first,
 
 typedef void pool_block_visitor(void *block, size_t size, void *context);
 
-// Frees every block of `owner`, showing each to `visit` first. POOL_DAMAGED means that the rest of
+// Frees every block of `owner`, calling `visit` on each first. POOL_DAMAGED means that the rest of
 // some pool could not be searched; the other pools were.
 enum pool_result pool_reclaim(struct pool_vector *vector, pool_owner owner,
                               pool_block_visitor *visit, void *context);

@@ -1,4 +1,4 @@
-// The words for each result of a pool call.
+// The message for each result of a pool call.
 #include <cairn/pool.h>
 
 #include "lib/bits.h"

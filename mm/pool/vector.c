@@ -30,7 +30,7 @@ static bool name_is_valid(const struct pool_name *name)
            strnlen(name->text, name->length + 1U) == name->length;
 }
 
-// Describes a valid header, as if one chunk filled all the whole grains that it leaves.
+// Builds the entry for a valid header, with one chunk that spans all the whole grains after it.
 static struct pool_entry entry_for(const struct pool *pool)
 {
     uintptr_t base = (uintptr_t)pool->p_base;

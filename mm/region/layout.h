@@ -8,7 +8,7 @@
 //   used: | cells | cells_before | the caller's bytes ...                |
 //   free: | cells | cells_before | next_free | previous_free | poison ... |
 //
-// List n holds the free chunks of 2^n to 2^(n+1) - 1 cells. No two free chunks are adjacent.
+// Free list n holds the free chunks of 2^n to 2^(n+1) - 1 cells. No two free chunks are adjacent.
 // Whether a block starts at a cell is kept in the bitmaps, where its contents cannot fake it.
 #ifndef MM_REGION_LAYOUT_H
 #define MM_REGION_LAYOUT_H

@@ -37,7 +37,7 @@ static void set_size(struct region *region, uint32_t chunk, uint32_t cells)
         region->chunks[chunk + cells].cells_before = cells;
 }
 
-// `cells_before` is already right in `chunk`, or is set afterwards by sizing the chunk before.
+// Does not set the chunk's own `cells_before`: `set_size` on the previous chunk does that.
 static void add_free_chunk(struct region *region, uint32_t chunk, uint32_t cells)
 {
     uint32_t *head = &region->lists[list_for(cells)];
@@ -182,7 +182,7 @@ static enum region_result release(struct region *region, uint32_t chunk)
 {
     ASSERT(is_live(region, chunk) && region_chunk_is_sound(region, chunk));
 
-    uint32_t before = chunk - region->chunks[chunk].cells_before; // the first chunk: itself
+    uint32_t before = chunk - region->chunks[chunk].cells_before; // `chunk` itself if first
     uint32_t after = chunk_after(region, chunk);
     bool merge_before = is_free_chunk(region, before);
     bool merge_after = is_free_chunk(region, after);
@@ -208,7 +208,7 @@ static enum region_result release(struct region *region, uint32_t chunk)
 
 enum region_result region_free(struct region *region, void *block)
 {
-    size_t offset = (uintptr_t)block - (uintptr_t)region->chunks; // below them, it wraps
+    size_t offset = (uintptr_t)block - (uintptr_t)region->chunks; // wraps if below the chunks
     if (offset >= region->cells * CELL_SIZE)
         return REGION_FOREIGN;
 

@@ -1,4 +1,4 @@
-// Each page starts with a header, and lists its own free cells.
+// Each page starts with a header, and has its own free list.
 #include "mm/track/cells.h"
 
 #include "arch/x86/page.h"
@@ -10,7 +10,7 @@ struct free_cell {
 };
 
 struct cell_page {
-    struct cell_page *next; // of those with room
+    struct cell_page *next; // in the `partial` list
     struct cell_page *previous;
     struct free_cell *free;
     size_t used;

@@ -1,4 +1,4 @@
-// Small objects of one size, in pages of their own that go back when they are empty. No locking.
+// A slab allocator for small objects of one size, called cells. It returns empty pages. No locking.
 #ifndef MM_TRACK_CELLS_H
 #define MM_TRACK_CELLS_H
 
@@ -8,11 +8,11 @@ struct cell_page;
 
 // The first three fields are the caller's to set, and the rest start as zero.
 struct cells {
-    size_t size;              // a multiple of a pointer's
+    size_t size;              // of a cell: a multiple of the pointer size
     void *(*take_page)(void); // returns an aligned page, or null
     void (*give_page)(void *page);
-    struct cell_page *with_room;
-    struct cell_page *spare; // empty, and kept so that one cell's coming and going maps nothing
+    struct cell_page *with_room; // the pages that have a free cell
+    struct cell_page *spare; // one empty page, kept to avoid mapping and unmapping in a loop
 };
 
 // Returns null if there is no page.

@@ -1,4 +1,4 @@
-// A hash table of counted entries.
+// A hash table of reference-counted entries.
 #include "mm/track/depot.h"
 
 #include <stdbool.h>

@@ -1,4 +1,4 @@
-// Keeps one copy of each value that many records share, for as long as one holds it. No locking.
+// Interns values such as backtraces, like KASAN's stack depot, with reference counts. No locking.
 #ifndef MM_TRACK_DEPOT_H
 #define MM_TRACK_DEPOT_H
 
@@ -21,7 +21,7 @@ struct depot_entry {
     struct depot_entry **chain;
 };
 
-// The caller sets `cells` up for entries. The rest starts as zero.
+// The caller points `cells` at an allocator of `struct depot_entry`. The rest starts as zero.
 struct depot {
     struct cells *cells;
     struct depot_entry *chains[1U << DEPOT_CHAIN_BITS];
@@ -29,14 +29,14 @@ struct depot {
 
 // Returns the copy, which is at the same address for equal values, or null if there is no memory.
 const struct depot_value *depot_hold(struct depot *depot, const struct depot_value *value);
-// Adds a holder to what `depot_hold` returned.
+// Adds a reference to what `depot_hold` returned.
 static inline void depot_hold_again(const struct depot_value *value)
 {
     ASSERT(((const struct depot_entry *)value)->holders != 0);
     ((struct depot_entry *)value)->holders++;
 }
 
-// Takes what `depot_hold` returned, even null.
+// Drops a reference to what `depot_hold` returned. Null is ignored.
 void depot_drop(struct depot *depot, const struct depot_value *value);
 
 #endif

@@ -1,4 +1,4 @@
-// The quarantine's queue: oldest first, with a total weight. It allocates and locks nothing.
+// The quarantine's FIFO, which sums the weights of its nodes. It does not allocate or lock.
 #ifndef MM_TRACK_QUEUE_H
 #define MM_TRACK_QUEUE_H
 

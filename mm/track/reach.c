@@ -1,5 +1,5 @@
-// One flood, with a work list that runs through the marks, serves three passes: from the roots,
-// and twice among the rest, to tell the causes of a leak from their consequences.
+// Marks blocks from a work list that is linked through the marks. There are three passes: one from
+// the roots, then two over the unreached blocks, to tell direct leaks from indirect ones.
 #include "mm/track/reach.h"
 
 #include "lib/assert.h"
@@ -37,7 +37,7 @@ static void follow(struct reach *reach, uintptr_t pointer, bool unaligned)
         block.mark->state = (uint8_t)reach->to;
         push(&reach->pending, &block);
     } else if (block.mark->state == REACH_CANDIDATE && reach->to == REACH_LOST_INDIRECTLY) {
-        block.mark->state = REACH_LOST_INDIRECTLY; // it is read when its turn as a candidate comes
+        block.mark->state = REACH_LOST_INDIRECTLY; // scanned later, from the candidate list
     }
 }
 
@@ -65,7 +65,7 @@ static void read_open_bytes(struct reach *reach, uintptr_t start, uintptr_t end)
     }
 }
 
-// Leaves out the blocks that start above `after`.
+// Scans a range, but skips the blocks nested in it: those that start above `after`.
 static void read_around_blocks(struct reach *reach, uintptr_t start, uintptr_t end, uintptr_t after)
 {
     struct reach_block inner;
@@ -128,7 +128,8 @@ void reach_keep_alone(const struct reach *reach, uintptr_t pointer)
         block.mark->state = REACH_KEPT;
 }
 
-// Returns a list of blocks that together lead to all the lost. None leads to one before it.
+// Returns the candidates for direct leaks: a list of blocks from which every lost block is
+// reachable. No candidate is reachable from one later in the list.
 static uintptr_t find_candidates(struct reach *reach)
 {
     uintptr_t candidates = 0;

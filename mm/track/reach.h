@@ -1,4 +1,5 @@
-// Finds the blocks that no chain of pointers reaches. It neither allocates nor recurses.
+// The leak detector's conservative mark phase: finds the blocks that no chain of pointers reaches.
+// It neither allocates nor recurses.
 //
 // Any aligned word that points into a block counts, and so does an unaligned one that points to a
 // block's start, as in a packed structure. A block may lie inside another, and is then no part of
@@ -16,8 +17,8 @@
 
 enum reach_state {
     REACH_KEPT,
-    REACH_LOST,            // no block leads to it, or it stands for a cycle to which none leads
-    REACH_LOST_INDIRECTLY, // a REACH_LOST block leads to it
+    REACH_LOST,            // a direct leak: no block points to it, or it represents a lost cycle
+    REACH_LOST_INDIRECTLY, // reachable only from a REACH_LOST block
     // These occur only during a search.
     REACH_UNSEEN,
     REACH_SEEN,
@@ -43,27 +44,27 @@ struct reach_space {
     bool (*holding)(uintptr_t address, struct reach_block *block);
     // Finds the first block that starts above `address`.
     bool (*above)(uintptr_t address, struct reach_block *block);
-    // Counts the bytes before the first that is closed. Closed bytes are not read.
+    // Counts the bytes before the first poisoned one. Poisoned bytes are not scanned.
     size_t (*open_length)(uintptr_t start, size_t size);
-    // Whether pieces of neighbouring numbers would often make this value. It then counts only in an
-    // aligned word.
+    // True if an unaligned read across two ordinary integers would often give this value. It then
+    // counts as a pointer only in an aligned word.
     bool (*is_doubtful)(uintptr_t value);
 };
 
 struct reach {
     const struct reach_space *space;
-    uintptr_t lowest, highest; // no pointer beyond these keeps a block
-    uintptr_t pending;         // blocks that are marked and not yet read
-    enum reach_state from, to; // what a pointer does to the block that it finds
+    uintptr_t lowest, highest; // the bounds of all blocks
+    uintptr_t pending;         // the work list: blocks marked but not yet scanned
+    enum reach_state from, to; // a pointer moves a block in state `from` to state `to`
 };
 
 void reach_begin(struct reach *reach, const struct reach_space *space);
 
-// Keeps all that the range leads to. Blocks that lie in the range are no part of it.
+// Marks all that is reachable from a root range. Blocks inside the range are not roots.
 void reach_from_range(struct reach *reach, uintptr_t start, size_t size);
 void reach_from_pointer(struct reach *reach, uintptr_t pointer);
 
-// Keeps the block that `pointer` finds, if there is one, without reading it.
+// Marks the block that `pointer` points into, if any, as reachable, but does not scan it.
 void reach_keep_alone(const struct reach *reach, uintptr_t pointer);
 
 void reach_end(struct reach *reach);

@@ -1,5 +1,5 @@
-// A treap: a search tree in which no node outranks its parent. A rank is a hash of the address, so
-// the depth is that of a random tree, whatever the order of the calls.
+// A treap: a search tree in which no node has a higher priority than its parent. The priority is a
+// hash of the address, so the depth is that of a random tree, whatever the order of the calls.
 #include "mm/track/table.h"
 
 #include <stddef.h>

@@ -1,4 +1,4 @@
-// Nodes in the order of their addresses. It allocates nothing and locks nothing.
+// An intrusive search tree, keyed by address. It does not allocate or lock.
 #ifndef MM_TRACK_TABLE_H
 #define MM_TRACK_TABLE_H
 

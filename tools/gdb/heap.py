@@ -87,7 +87,7 @@ class Pebble:
         return Slab(pointer_to("slab", self.payload))
 
     def name(self) -> str:
-        """With a space in front, or empty."""
+        """Returns the block's name after a space, or an empty string."""
         return f" {name_in(self.value['name'])}" if int(self.value["name"][0]) else ""
 
     def __str__(self) -> str:
@@ -151,7 +151,7 @@ class Span:
 
 
 def span_type() -> gdb.Type:
-    """Other modules have a `struct span` of their own."""
+    """Finds the type through `span_create`, since other modules have a `struct span` too."""
     function = gdb.lookup_global_symbol("span_create")
     assert function is not None
     return function.type.target().target()

@@ -1,4 +1,4 @@
-// Caches, with their owners taking turns.
+// Per-CPU caches, driven in turn from one thread.
 #include <string.h>
 
 #include "tests/host/heap/fixture.h"

@@ -1,4 +1,4 @@
-// The owner map, where many leaves share a home.
+// The owner map, where many leaves hash to the same root.
 #include "tests/host/heap/fixture.h"
 
 enum {

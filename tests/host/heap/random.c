@@ -33,7 +33,7 @@ static uint32_t random_flags(void)
     return clear | (test_random(12) ? 0 : placements[test_random(ARRAY_SIZE(placements))]);
 }
 
-// Takes `data` as the block's new home, of which the first `kept` bytes must have survived.
+// Takes `data` as the block's new address, of which the first `kept` bytes must have survived.
 static void accept(struct model *block, unsigned char *data, size_t size, size_t kept)
 {
     EXPECT_EQ((uintptr_t)data % max_size(block->alignment, 16), 0);

@@ -1,4 +1,4 @@
-// What the heap holds on to for speed, and when it lets go.
+// Retained blocks and spare buckets, and when they are released.
 #include <string.h>
 
 #include "tests/host/heap/fixture.h"

@@ -9,7 +9,7 @@ enum {
 
 static char *blocks[COUNT];
 
-// Frees a block past the heap's retention, so that it merges at once.
+// Frees a block without retaining it, so that it merges at once.
 static void free_now(void *block)
 {
     cairn_free(heap, block);

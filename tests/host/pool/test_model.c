@@ -24,7 +24,7 @@ struct region {
     struct model_block blocks[REGION_GRAINS];
 };
 
-// Two of them share a group.
+// Two of these owners hash to the same group.
 static const pool_owner owners[] = {1, 2, 3, 1 + POOL_OWNER_GROUPS, POOL_OWNER_KERNEL};
 static struct region regions[REGIONS];
 static pool_id newest_id;

@@ -156,7 +156,7 @@ TEST(a_host_does_not_keep_the_blocks_inside_it)
     memory[0] = at(4);
     memory[1] = at(6);
     memory[10] = at(20); // in the lost inner block
-    memory[15] = at(24); // in the host's own bytes
+    memory[15] = at(24); // in the outer block's own bytes
     EXPECT_TEXT(verdicts(2), "KKLIK");
 }
 
@@ -196,7 +196,7 @@ TEST(a_long_list_has_one_cause)
         EXPECT_EQ(marks[i].state, i == LONG_LIST - 1 ? REACH_LOST : REACH_LOST_INDIRECTLY);
 }
 
-// Node 0 is the root, and node N the block N - 1. Returns with `leads` closed under chaining.
+// Node 0 is the root, and node N the block N - 1. Returns with `leads` transitively closed.
 static void make_graph(bool leads[GRAPH_NODES][GRAPH_NODES])
 {
     const size_t stride = GRAPH_EDGES + 1;
@@ -222,7 +222,7 @@ static void make_graph(bool leads[GRAPH_NODES][GRAPH_NODES])
     }
 }
 
-// Every lost block follows from a cause, and no cause from a block that it does not lead back to.
+// Every lost block is reachable from a direct leak, and a direct leak only from its own cycle.
 TEST(random_graphs_agree_with_their_closure)
 {
     test_seed(1);
