@@ -31,7 +31,7 @@ extern "C" {
 struct cairn_heap;
 struct cairn_cache;
 
-// A description of one block, that is, one allocation. `address` is null where there is no block to describe.
+// Describes a block: one allocation. `address` is null where there is no block to describe.
 struct cairn_block {
     void *address;
     size_t size; // usable bytes, which may be more than were asked for

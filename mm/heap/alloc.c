@@ -21,8 +21,9 @@ static HEAP_SLOW_PATH struct pebble *find_zeroed(struct cairn_heap *heap,
     const struct cairn_config *config = &heap->source.config;
     size_t pages = source_pages_for(BUCKET_OVERHEAD + request->alignment + request->size);
 
-    if (request->size < GROWTH_LONE_BYTES || heap_kind(request->flags) != MALLOC_FLAGS_VIRTUAL ||
-        !config->zeros_ready || !config->zeros_ready(pages, config->context))
+    if (request->size < GROWTH_DEDICATED_BYTES ||
+        heap_kind(request->flags) != MALLOC_FLAGS_VIRTUAL || !config->zeros_ready ||
+        !config->zeros_ready(pages, config->context))
         return NULL;
     return growth_map(heap, request);
 }
@@ -35,26 +36,27 @@ static void *take_unclassed(struct cairn_heap *heap, const struct request *reque
     ASSERT(request->size <= BLOCK_MAX_SIZE);
 
     size_t size = pebble_size_for(request->size + (heap->quarantine ? CANARY_BYTES : 0));
-    struct pebble_request wish = {size, request->wanted, request->alignment, request->flags, false};
+    struct pebble_request needs = {size, request->wanted, request->alignment, request->flags,
+                                   false};
     struct pebble *pebble = NULL;
 
-    if (UNLIKELY(wish.flags & MALLOC_FLAGS_CLEAR)) {
-        pebble = find_zeroed(heap, &wish);
+    if (UNLIKELY(needs.flags & MALLOC_FLAGS_CLEAR)) {
+        pebble = find_zeroed(heap, &needs);
         if (!pebble && heap->source.config.clear_unlocked)
-            wish.flags &= ~MALLOC_FLAGS_CLEAR;
+            needs.flags &= ~MALLOC_FLAGS_CLEAR;
     }
     if (!pebble)
-        pebble = growth_find(heap, &wish);
+        pebble = growth_find(heap, &needs);
     if (!pebble && last_try)
-        pebble = growth_search_all(heap, &wish);
+        pebble = growth_search_all(heap, &needs);
     if (!pebble)
         return NULL;
-    pebble = block_carve(heap, pebble, &wish);
+    pebble = block_carve(heap, pebble, &needs);
     pebble->sent_flags = request->flags;
     if (request->name)
         set_name(pebble, request->name);
     // CLEAR zeroes the whole payload, so that `realloc` can grow into it and find zeros.
-    *dirty = wish.fresh && (wish.flags & MALLOC_FLAGS_CLEAR) ? 0 : pebble->size;
+    *dirty = needs.fresh && (needs.flags & MALLOC_FLAGS_CLEAR) ? 0 : pebble->size;
     if (UNLIKELY(heap->quarantine)) {
         canary_write(pebble, request->size);
         *dirty = min_size(*dirty, request->size);

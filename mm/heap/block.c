@@ -78,6 +78,6 @@ HEAP_SLOW_PATH void block_release_slab(struct cairn_heap *heap, struct slab *sla
     ASSERT(heap_is_locked(heap));
     heap->taken--;
     heap->population[slab->size_class] -= slab->count;
-    slab_dissolve(&heap->classes[slab->size_class], &heap->map, slab);
+    slab_destroy(&heap->classes[slab->size_class], &heap->map, slab);
     release_pebble(heap, pebble_of(slab));
 }

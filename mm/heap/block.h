@@ -99,7 +99,7 @@ static HEAP_FAST_PATH bool block_release_slot(struct cairn_heap *heap, struct sl
 {
     if (LIKELY(!slab_push(slab, slot)))
         return false;
-    if (slab_attend(&heap->classes[slab->size_class], slab))
+    if (slab_update_ring(&heap->classes[slab->size_class], slab))
         block_release_slab(heap, slab);
     return true;
 }

@@ -17,7 +17,7 @@ static size_t *size_word(const struct pebble *pebble)
 
 // Encodes or decodes the stored size. XOR with the address makes an overwritten word unlikely to
 // decode to a plausible size.
-static size_t disguise(const struct pebble *pebble, size_t size)
+static size_t encode_size(const struct pebble *pebble, size_t size)
 {
     return size ^ ~(uintptr_t)pebble;
 }
@@ -25,7 +25,7 @@ static size_t disguise(const struct pebble *pebble, size_t size)
 static bool has_size_word(const struct pebble *pebble)
 {
     // A pebble may be larger than its request by what was too little to split off, or by a page.
-    size_t spare = pebble->size - CANARY_BYTES - disguise(pebble, *size_word(pebble));
+    size_t spare = pebble->size - CANARY_BYTES - encode_size(pebble, *size_word(pebble));
 
     return spare <= min_size(pebble->size - CANARY_BYTES, CAIRN_PAGE_SIZE + PEBBLE_UNIT);
 }
@@ -53,12 +53,12 @@ HEAP_SLOW_PATH void canary_write(struct pebble *pebble, size_t size)
     pebble->local_flags |= PEBBLE_CANARY;
     fill_up_to(header_padding(pebble), block, CANARY);
     fill_up_to(block + size, size_word(pebble), CANARY);
-    *size_word(pebble) = disguise(pebble, size);
+    *size_word(pebble) = encode_size(pebble, size);
 }
 
 size_t canary_size(const struct pebble *pebble)
 {
-    return has_size_word(pebble) ? disguise(pebble, *size_word(pebble))
+    return has_size_word(pebble) ? encode_size(pebble, *size_word(pebble))
                                  : pebble->size - CANARY_BYTES;
 }
 

@@ -105,7 +105,7 @@ static const char *pebbles_fault(const struct cairn_heap *heap, const struct buc
         if (!fault)
             fault = contents_fault(heap, pebble, census);
         if (fault) {
-            report_word_pebble(heap, pebble, prev, report);
+            report_describe_pebble(heap, pebble, prev, report);
             return fault;
         }
         prev = pebble;
@@ -222,8 +222,8 @@ static void count_off(const struct map_leaf *leaf, struct census *census)
 
 static const char *map_fault(const struct cairn_heap *heap, struct census *census)
 {
-    for (uintptr_t home = 0; home <= heap->map.mask; home++)
-        count_off(heap->map.homes[home].leaf, census);
+    for (uintptr_t root = 0; root <= heap->map.mask; root++)
+        count_off(heap->map.roots[root].leaf, census);
     if (census->blocks || census->owners.granules)
         return "the owner map lists a block that does not exist";
     for (const struct cairn_cache *cache = heap->caches; cache; cache = cache->next)
@@ -249,13 +249,13 @@ static const char *heap_fault(const struct cairn_heap *heap, struct cairn_report
 }
 
 // Describes the first changed canary or poison byte. With none, the report's address is null.
-static void word_changed_canary(const struct cairn_heap *heap, struct cairn_report *report)
+static void describe_changed_canary(const struct cairn_heap *heap, struct cairn_report *report)
 {
     report->address = NULL;
     for (struct bucket *bucket = heap->first; heap->quarantine && bucket; bucket = bucket->next) {
         for (struct pebble *pebble = bucket->first; pebble; pebble = pebble->next) {
             if (!report->address && (pebble->local_flags & PEBBLE_CANARY))
-                report_word_canary(heap, pebble, report);
+                report_describe_canary(heap, pebble, report);
         }
     }
 }
@@ -267,7 +267,7 @@ bool cairn_heap_check(struct cairn_heap *heap)
     heap_lock(heap);
     report.detail = heap_fault(heap, &report);
     if (!report.detail)
-        word_changed_canary(heap, &report);
+        describe_changed_canary(heap, &report);
     report_send(heap, &report);
     heap_unlock(heap);
     return !report.address;

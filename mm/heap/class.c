@@ -80,7 +80,7 @@ HEAP_FLAT_PATH void *class_take_slot(struct cairn_heap *heap, size_t size_class,
     ASSERT(heap_is_locked(heap));
     ASSERT(size_class < heap->class_count + CLASS_ALIGNED_COUNT);
 
-    struct slab *slab = slab_with_room(&heap->classes[size_class]);
+    struct slab *slab = slab_first_partial(&heap->classes[size_class]);
 
     if (slab)
         return slab_pop(slab, state);

@@ -11,13 +11,13 @@ static HEAP_SLOW_PATH void refuse(struct cairn_heap *heap, void *address)
 
 // Handles a slab that was full or is now empty. An empty one is kept alive by retaining one of its
 // slots, unless its class already retains a block.
-static HEAP_SLOW_PATH void attend(struct slab *slab)
+static HEAP_SLOW_PATH void update_slab(struct slab *slab)
 {
     struct cairn_heap *heap = slab->owner.heap;
     size_t size_class = slab->size_class;
     uint8_t *state = &slab->links[slab->first_free];
 
-    if (!slab_attend(&heap->classes[size_class], slab))
+    if (!slab_update_ring(&heap->classes[size_class], slab))
         return;
     if (slab->count > 1 && size_class < heap->class_count && !heap->classes[size_class].full &&
         (heap->classes[size_class].spare || retention_borrow_node(heap, size_class))) {
@@ -80,7 +80,7 @@ static HEAP_FAST_PATH void free_owned(struct owner *owner, void *address)
     if (UNLIKELY(!slab || !slab_is_live(slab, slot)))
         free_chunk(owner, address);
     else if (UNLIKELY(slab_push(slab, slot)))
-        attend(slab);
+        update_slab(slab);
 }
 
 // Lets `cairn_free` reach `free_pebble` with one jump.
@@ -123,7 +123,7 @@ void cairn_free(struct cairn_heap *heap, void *block)
 {
     struct map_place place;
 
-    if (UNLIKELY(!map_find_at_home(&heap->quick_map, block, &place)))
+    if (UNLIKELY(!map_find_in_root(&heap->quick_map, block, &place)))
         heap->source.config.lock ? free_with_lock(heap, block) : free_past_root(heap, block);
     else if (UNLIKELY(!map_owner_at(place)))
         free_unowned(heap, block);

@@ -138,8 +138,8 @@ static struct bucket *grow_shared(struct cairn_heap *heap, const struct pebble_r
     return bucket_add(heap, pages, heap_kind(request->flags), 0);
 }
 
-static struct bucket *grow_lone(struct cairn_heap *heap, const struct pebble_request *request,
-                                size_t pages)
+static struct bucket *grow_dedicated(struct cairn_heap *heap, const struct pebble_request *request,
+                                     size_t pages)
 {
     uint32_t flags = heap_kind(request->flags) | (request->flags & MALLOC_FLAGS_CLEAR);
     bool is_private = request->wanted > request->size || pages > SHARED_MAX_PAGES;
@@ -151,7 +151,7 @@ HEAP_FLAT_PATH struct pebble *growth_map(struct cairn_heap *heap, struct pebble_
 {
     ASSERT(heap_is_locked(heap));
 
-    bool lone = request->size >= GROWTH_LONE_BYTES;
+    bool dedicated = request->size >= GROWTH_DEDICATED_BYTES;
     size_t needed = source_pages_for(lead_bytes(request) + request->size);
     size_t pages = max_size(source_pages_for(lead_bytes(request) + request->wanted), needed);
     struct bucket *bucket = NULL;
@@ -159,24 +159,24 @@ HEAP_FLAT_PATH struct pebble *growth_map(struct cairn_heap *heap, struct pebble_
     if (request->size >= heap->source.limit)
         return NULL;
     release_before_growth(heap, request->size);
-    if (!lone)
+    if (!dedicated)
         pages = max_size(pages, growth_step(&heap->groups[heap_kind_number(request->flags)]));
     // If the mapping fails, retry with fewer extra pages.
     for (size_t extra = pages - needed;; extra /= 4) {
-        bucket = lone ? grow_lone(heap, request, needed + extra)
-                      : grow_shared(heap, request, needed + extra);
+        bucket = dedicated ? grow_dedicated(heap, request, needed + extra)
+                           : grow_shared(heap, request, needed + extra);
         if (bucket || !extra)
             break;
     }
     if (!bucket)
         return NULL;
-    request->fresh = lone;
+    request->fresh = dedicated;
     return prepare(heap, bucket->last);
 }
 
 // Extends the bucket of a pebble that is followed only by free space.
-static bool grow_behind(struct cairn_heap *heap, const struct pebble *pebble, size_t size,
-                        size_t wanted)
+static bool extend_bucket(struct cairn_heap *heap, const struct pebble *pebble, size_t size,
+                          size_t wanted)
 {
     struct bucket *bucket = pebble->parent;
     size_t offset = (size_t)((char *)pebble_payload(pebble) - (char *)bucket);
@@ -190,7 +190,7 @@ static bool grow_behind(struct cairn_heap *heap, const struct pebble *pebble, si
         return false;
     // Likewise if the bucket grows by joining: a new leaf could be mapped at its end and block
     // that.
-    if (!bucket->is_private && !heap->source.config.mmap_resize && size >= GROWTH_LONE_BYTES)
+    if (!bucket->is_private && !heap->source.config.mmap_resize && size >= GROWTH_DEDICATED_BYTES)
         return false;
     // Resizing can be repeated, but only a few mappings can be joined, so those get extra pages.
     size_t pages = heap->source.config.mmap_resize ? needed : source_pages_for(offset + wanted);
@@ -211,7 +211,7 @@ bool growth_resize(struct cairn_heap *heap, struct pebble *pebble, size_t size, 
 
     bucket_make_current(heap, pebble->parent);
     if (!pebble_resize(pebble, size))
-        return grow_behind(heap, pebble, size, wanted) && pebble_resize(pebble, size);
+        return extend_bucket(heap, pebble, size, wanted) && pebble_resize(pebble, size);
     if (shrinks)
         release_large_tail(heap, pebble->parent);
     return true;

@@ -6,7 +6,7 @@
 
 // A block of this size that needs new pages gets a dedicated bucket, which is unmapped when the
 // block is freed.
-#define GROWTH_LONE_BYTES (128 * KIB)
+#define GROWTH_DEDICATED_BYTES (128 * KIB)
 
 struct pebble_request {
     size_t size;      // of the payload, from `pebble_size_for`

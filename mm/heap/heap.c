@@ -6,9 +6,9 @@
 #include "mm/heap/quarantine.h"
 
 #define DEFAULT_INITIAL_SIZE (64 * KIB)
-// With these limits, the heap's state takes two pages on i386, unless `initial_size` is large.
+// Limits on the tables. With all the nodes and the default roots, the state is two pages on i386.
 #define MAX_NODES ((size_t)200)
-#define MAX_HOMES ((size_t)8192)
+#define MAX_ROOTS ((size_t)8192)
 // The tables for a heap of this size fit in one page with the rest of the state.
 #define ONE_PAGE_STATE_HEAP (128 * KIB)
 
@@ -17,7 +17,7 @@ struct tables {
     size_t classes; // without the aligned ones
     size_t groups;
     size_t nodes;
-    size_t homes;
+    size_t roots;
     size_t quarantines;
 };
 
@@ -27,17 +27,17 @@ static struct tables tables_for(const struct cairn_config *config, size_t bytes)
     size_t share = bytes / (sizeof(void *) == 4 ? 256 : 1024);
     // A cache's lock-free lookup sees only root leaves, so a heap with a lock, or one that starts
     // large, gets more roots.
-    size_t homes = max_size(config->lock ? 512 : 128, config->initial_size / (32 * KIB));
+    size_t roots = max_size(config->lock ? 512 : 128, config->initial_size / (32 * KIB));
     struct tables tables = {
         .classes = class_of(min_size(max_size(share, 512), CLASS_MAX_SIZE)) + 1,
         .groups = config->mmap ? HEAP_KINDS : 1,
         .nodes = min_size(4 + share / 128, MAX_NODES),
-        .homes = config->mmap ? 16 : 2,
+        .roots = config->mmap ? 16 : 2,
         .quarantines = config->checking,
     };
 
-    while (tables.homes < min_size(min_size(homes, MAX_HOMES), bytes / MAP_WINDOW))
-        tables.homes *= 2;
+    while (tables.roots < min_size(min_size(roots, MAX_ROOTS), bytes / MAP_WINDOW))
+        tables.roots *= 2;
     return tables;
 }
 
@@ -48,32 +48,32 @@ size_t heap_state_bytes(const struct cairn_config *config, size_t bytes)
     return sizeof(struct cairn_heap) +
            (tables.classes + CLASS_ALIGNED_COUNT) * (sizeof(struct size_class) + sizeof(uint32_t)) +
            tables.classes * sizeof(struct span_bin) + tables.groups * sizeof(struct bucket_group) +
-           tables.nodes * sizeof(struct retained_node) + tables.homes * sizeof(struct map_home) +
+           tables.nodes * sizeof(struct retained_node) + tables.roots * sizeof(struct map_root) +
            tables.quarantines * sizeof(struct quarantine);
 }
 
 void heap_init(struct cairn_heap *heap, const struct source *source, size_t bytes)
 {
-    static const struct map_home no_home;
+    static const struct map_root no_root;
     const struct cairn_config *config = &source->config;
     struct tables tables = tables_for(config, bytes);
 
     heap->bins.bin = (void *)&heap->classes[tables.classes + CLASS_ALIGNED_COUNT];
     heap->groups = (void *)&heap->bins.bin[tables.classes];
     struct retained_node *nodes = (void *)&heap->groups[tables.groups];
-    heap->map = (struct owner_map){(void *)&nodes[tables.nodes], tables.homes - 1};
-    struct quarantine *quarantine = (void *)&heap->map.homes[tables.homes];
+    heap->map = (struct owner_map){(void *)&nodes[tables.nodes], tables.roots - 1};
+    struct quarantine *quarantine = (void *)&heap->map.roots[tables.roots];
     heap->population = (void *)&quarantine[tables.quarantines];
     ASSERT((char *)&heap->population[tables.classes + CLASS_ALIGNED_COUNT] <=
            (char *)heap + heap_state_bytes(config, bytes));
 
-    heap->map.homes[0].bias = MAP_NOWHERE;
+    heap->map.roots[0].bias = MAP_NOWHERE;
     heap->source = *source;
     heap->quarantine = config->checking ? quarantine : NULL;
     heap->class_count = tables.classes;
     heap->class_max = config->no_slabs || config->checking ? 0 : class_size(tables.classes - 1);
     heap->quick_size = config->lock ? 0 : min_size(heap->class_max, CLASS_LINEAR_MAX);
-    heap->quick_map = config->lock ? (struct owner_map){(struct map_home *)&no_home, 0} : heap->map;
+    heap->quick_map = config->lock ? (struct owner_map){(struct map_root *)&no_root, 0} : heap->map;
     for (size_t size_class = 0; size_class < tables.classes + CLASS_ALIGNED_COUNT; size_class++)
         slab_class_init(&heap->classes[size_class]);
     heap->bins.last = tables.classes - 1;

@@ -7,15 +7,15 @@ _Static_assert(sizeof(struct map_leaf) + MAP_WINDOW / MAP_GRANULE * sizeof(uint3
                    CAIRN_PAGE_SIZE,
                "a whole window's leaf is one page");
 
-static struct map_home *home_of(const struct owner_map *map, uintptr_t address)
+static struct map_root *root_of(const struct owner_map *map, uintptr_t address)
 {
-    return &map->homes[address / MAP_WINDOW & map->mask];
+    return &map->roots[address / MAP_WINDOW & map->mask];
 }
 
 // Returns the pointer to the leaf that covers `address`, or the null one where it would hang.
 static struct map_leaf **link_to(const struct owner_map *map, uintptr_t address)
 {
-    struct map_leaf **link = &home_of(map, address)->leaf;
+    struct map_leaf **link = &root_of(map, address)->leaf;
 
     for (uintptr_t bit = map->mask + 1; *link && address - (*link)->start >= (*link)->length;
          bit <<= 1)
@@ -31,14 +31,14 @@ HEAP_SLOW_PATH struct map_leaf *map_leaf_of(const struct owner_map *map, const v
 // Updates the root's copy of the leaf's bounds after a change in the trie for `address`.
 static void publish_root(struct owner_map *map, uintptr_t address)
 {
-    struct map_home *home = home_of(map, address);
-    size_t length = home->leaf ? home->leaf->length : 0;
+    struct map_root *root = root_of(map, address);
+    size_t length = root->leaf ? root->leaf->length : 0;
 
     // Lock-free readers are safe: the length changes only when the trie gains its first leaf or
     // loses its last, and it then has no live block.
-    if (home->length != length)
-        home->length = length;
-    HEAP_STORE_RELEASE(home->bias, home->leaf ? 0 - home->leaf->start : MAP_NOWHERE);
+    if (root->length != length)
+        root->length = length;
+    HEAP_STORE_RELEASE(root->bias, root->leaf ? 0 - root->leaf->start : MAP_NOWHERE);
 }
 
 void map_add_leaf(struct owner_map *map, struct map_leaf *leaf, uintptr_t start, size_t length)
@@ -48,7 +48,7 @@ void map_add_leaf(struct owner_map *map, struct map_leaf *leaf, uintptr_t start,
     ASSERT(!leaf->child[0] && !leaf->child[1]);
     leaf->start = start;
     leaf->length = length;
-    leaf->claims = 1;
+    leaf->refcount = 1;
     leaf->starts = &leaf->owners[(length + MAP_GRANULE - 1) / MAP_GRANULE];
     *link_to(map, start) = leaf;
     publish_root(map, start);
@@ -62,12 +62,12 @@ static void remove_leaf(struct owner_map *map, struct source *source, struct map
 
     while ((*last)->child[0] || (*last)->child[1])
         last = &(*last)->child[!(*last)->child[0]];
-    struct map_leaf *heir = *last;
+    struct map_leaf *successor = *last;
     *last = NULL;
-    if (heir != leaf) {
-        heir->child[0] = leaf->child[0];
-        heir->child[1] = leaf->child[1];
-        *link = heir;
+    if (successor != leaf) {
+        successor->child[0] = leaf->child[0];
+        successor->child[1] = leaf->child[1];
+        *link = successor;
     }
     publish_root(map, leaf->start);
     if (leaf->is_mapped)
@@ -80,7 +80,7 @@ HEAP_SLOW_PATH bool map_cover(struct owner_map *map, struct source *source, uint
     for (uintptr_t at = window; at < end; at++) {
         struct map_leaf *leaf = *link_to(map, at * MAP_WINDOW);
         if (leaf) {
-            leaf->claims++;
+            leaf->refcount++;
             continue;
         }
         leaf = source_map(source, 1, MALLOC_FLAGS_VIRTUAL | MALLOC_FLAGS_CLEAR);
@@ -98,16 +98,16 @@ void map_uncover(struct owner_map *map, struct source *source, uintptr_t window,
 {
     for (; window < end; window++) {
         struct map_leaf **link = link_to(map, window * MAP_WINDOW);
-        if (--(*link)->claims == 0)
+        if (--(*link)->refcount == 0)
             remove_leaf(map, source, link);
     }
 }
 
 void map_destroy(struct owner_map *map, struct source *source)
 {
-    for (uintptr_t home = 0; home <= map->mask; home++) {
-        while (map->homes[home].leaf)
-            remove_leaf(map, source, &map->homes[home].leaf);
+    for (uintptr_t root = 0; root <= map->mask; root++) {
+        while (map->roots[root].leaf)
+            remove_leaf(map, source, &map->roots[root].leaf);
     }
 }
 

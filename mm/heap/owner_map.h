@@ -1,6 +1,6 @@
 // Says what starts at an address, so that `free` need not trust the bytes before a pointer.
 //
-//   address:  [ window | granule | offset ]      homes[window & mask] -> a trie of leaves
+//   address:  [ window | granule | offset ]      roots[window & mask] -> a trie of leaves
 //
 // A leaf describes one window: 512 KiB of addresses. For each granule, of 1 KiB, it names the
 // owner: the slab or span, if any, that has blocks starting there. It also has a bit for each place
@@ -27,8 +27,8 @@ struct owner {
 struct map_leaf {
     uintptr_t start; // granule-aligned
     size_t length;
-    size_t claims;  // the buckets that overlap it
-    bool is_mapped; // a page from `mmap`, and not in the caller's memory
+    size_t refcount; // the buckets that overlap it
+    bool is_mapped;  // a page from `mmap`, and not in the caller's memory
     struct map_leaf *child[2];
     uint32_t *starts;  // the bitmap of pebble blocks, stored after `owners`
     uint32_t owners[]; // see `map_entry_for`
@@ -36,7 +36,7 @@ struct map_leaf {
 
 // A slot of the hash table. A root leaf stays the root until it is removed, and its bounds are
 // copied here, so the holder of a block in that leaf can look it up without the lock.
-struct map_home {
+struct map_root {
     uintptr_t bias; // added to an address, gives its offset in the leaf
     size_t length;
     struct map_leaf *leaf;
@@ -46,7 +46,7 @@ struct map_home {
 #define MAP_NOWHERE UINTPTR_MAX
 
 struct owner_map {
-    struct map_home *homes;
+    struct map_root *roots;
     uintptr_t mask;
 };
 
@@ -86,15 +86,15 @@ static HEAP_FAST_PATH struct owner *map_owner_from(struct map_place place, uint3
 }
 
 // Looks in the root leaf alone.
-static HEAP_FAST_PATH bool map_find_at_home(const struct owner_map *map, const void *address,
+static HEAP_FAST_PATH bool map_find_in_root(const struct owner_map *map, const void *address,
                                             struct map_place *place)
 {
-    const struct map_home *home = &map->homes[map_window(address) & map->mask];
+    const struct map_root *root = &map->roots[map_window(address) & map->mask];
 
-    place->offset = (uintptr_t)address + home->bias;
-    if (UNLIKELY(place->offset >= home->length))
+    place->offset = (uintptr_t)address + root->bias;
+    if (UNLIKELY(place->offset >= root->length))
         return false;
-    place->leaf = home->leaf;
+    place->leaf = root->leaf;
     return true;
 }
 
@@ -102,12 +102,12 @@ static HEAP_FAST_PATH bool map_find_at_home(const struct owner_map *map, const v
 static HEAP_FAST_PATH bool map_find_unlocked(const struct owner_map *map, const void *address,
                                              struct map_place *place)
 {
-    const struct map_home *home = &map->homes[map_window(address) & map->mask];
+    const struct map_root *root = &map->roots[map_window(address) & map->mask];
 
-    place->offset = (uintptr_t)address + HEAP_LOAD_ACQUIRE(home->bias);
-    if (UNLIKELY(place->offset >= home->length))
+    place->offset = (uintptr_t)address + HEAP_LOAD_ACQUIRE(root->bias);
+    if (UNLIKELY(place->offset >= root->length))
         return false;
-    place->leaf = home->leaf;
+    place->leaf = root->leaf;
     return true;
 }
 
@@ -117,7 +117,7 @@ HEAP_PRIVATE struct map_leaf *map_leaf_of(const struct owner_map *map, const voi
 static HEAP_FAST_PATH bool map_find(const struct owner_map *map, const void *address,
                                     struct map_place *place)
 {
-    if (LIKELY(map_find_at_home(map, address, place)))
+    if (LIKELY(map_find_in_root(map, address, place)))
         return true;
     place->leaf = map_leaf_of(map, address);
     place->offset = place->leaf ? (uintptr_t)address - place->leaf->start : 0;

@@ -38,7 +38,7 @@ static void release_oldest(struct cairn_heap *heap)
         report_damage(heap);
         return;
     }
-    report_word_canary(heap, pebble, &report);
+    report_describe_canary(heap, pebble, &report);
     block_release_pebble(heap, pebble, map_place_of(&heap->map, pebble_payload(pebble)));
     report_send(heap, &report);
 }
@@ -56,7 +56,7 @@ HEAP_SLOW_PATH void quarantine_add(struct cairn_heap *heap, struct pebble *pebbl
 
     struct cairn_report report;
 
-    report_word_canary(heap, pebble, &report);
+    report_describe_canary(heap, pebble, &report);
     canary_poison(pebble);
     shrink_to(heap, QUARANTINE_RING_SIZE - 1, QUARANTINE_BYTES);
     append(heap->quarantine, pebble);

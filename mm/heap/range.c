@@ -65,7 +65,7 @@ static bool add_range(struct cairn_heap *heap, void *memory, size_t bytes, struc
     for (uintptr_t at = covered; at < range.end; at = next_window(at, range.end)) {
         struct extent leaf = leaf_for(heap, at, range.end);
         if (!leaf.length) {
-            map_leaf_of(&heap->map, (void *)at)->claims++;
+            map_leaf_of(&heap->map, (void *)at)->refcount++;
             continue;
         }
         map_add_leaf(&heap->map, (void *)leaves, leaf.start, leaf.length);

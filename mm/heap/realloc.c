@@ -59,7 +59,7 @@ static void *move(struct cairn_heap *heap, const struct cairn_block *old, size_t
     struct request request = {size, 0, old->alignment, old->flags, *old->name ? old->name : NULL};
 
     if (size > max_size(old->size, BLOCK_GROWING_SIZE))
-        request.wanted = size < GROWTH_LONE_BYTES ? size : wanted_size(old->size, size);
+        request.wanted = size < GROWTH_DEDICATED_BYTES ? size : wanted_size(old->size, size);
     void *moved = alloc_request(heap, &request);
     if (moved) {
         __builtin_memcpy(moved, old->address, min_size(size, old->size));

@@ -27,8 +27,8 @@ void report_send(struct cairn_heap *heap, struct cairn_report *report)
     heap_lock(heap);
 }
 
-void report_word_pebble(const struct cairn_heap *heap, const struct pebble *pebble,
-                        const struct pebble *before, struct cairn_report *report)
+void report_describe_pebble(const struct cairn_heap *heap, const struct pebble *pebble,
+                            const struct pebble *before, struct cairn_report *report)
 {
     report->address = pebble;
     inspect_describe_damaged(pebble, &report->block);
@@ -48,7 +48,7 @@ void report_damage(struct cairn_heap *heap)
         const struct pebble *damaged = before ? before->next : bucket->first;
         if (damaged) {
             report.detail = inspect_pebble_fault(bucket, before, damaged);
-            report_word_pebble(heap, damaged, before, &report);
+            report_describe_pebble(heap, damaged, before, &report);
         }
     }
     report.detail = report.detail ? report.detail : "a bucket's header is overwritten";
@@ -56,8 +56,8 @@ void report_damage(struct cairn_heap *heap)
     report_send(heap, &report);
 }
 
-void report_word_canary(const struct cairn_heap *heap, const struct pebble *pebble,
-                        struct cairn_report *report)
+void report_describe_canary(const struct cairn_heap *heap, const struct pebble *pebble,
+                            struct cairn_report *report)
 {
     *report = (struct cairn_report){.address = canary_find_damage(pebble)};
     if (!report->address)

@@ -11,11 +11,11 @@ HEAP_PRIVATE void report_bad_block(struct cairn_heap *heap, const void *address)
 HEAP_PRIVATE void report_damage(struct cairn_heap *heap);
 
 // Describes a damaged pebble, and the last block of the intact pebble `before`, which may be null.
-HEAP_PRIVATE void report_word_pebble(const struct cairn_heap *heap, const struct pebble *pebble,
-                                     const struct pebble *before, struct cairn_report *report);
+HEAP_PRIVATE void report_describe_pebble(const struct cairn_heap *heap, const struct pebble *pebble,
+                                         const struct pebble *before, struct cairn_report *report);
 // Describes a change in the canaries or poison of `pebble`. With none, the report has no address.
-HEAP_PRIVATE void report_word_canary(const struct cairn_heap *heap, const struct pebble *pebble,
-                                     struct cairn_report *report);
+HEAP_PRIVATE void report_describe_canary(const struct cairn_heap *heap, const struct pebble *pebble,
+                                         struct cairn_report *report);
 // Sends the report, unless it has no address.
 HEAP_PRIVATE void report_send(struct cairn_heap *heap, struct cairn_report *report);
 

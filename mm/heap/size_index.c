@@ -32,7 +32,7 @@ static struct size_node *toward_smaller(const struct size_node *node)
     return node->child[0] ? node->child[0] : node->child[1];
 }
 
-// Returns a childless node from below `node`, detached with its duplicates, or null if there is none.
+// Detaches a childless descendant of `node`, with its twins. Returns it, or null if there is none.
 static struct size_node *detach_leaf(const struct size_node *node)
 {
     struct size_node *leaf = NULL;
@@ -54,13 +54,13 @@ static void adopt(struct size_node *parent, unsigned side, struct size_node *chi
 void size_index_remove(struct size_index *index, struct size_node *node)
 {
     // Every node below shares the path to this one, so any of them may take its place.
-    struct size_node *heir = node->twin ? node->twin : detach_leaf(node);
+    struct size_node *successor = node->twin ? node->twin : detach_leaf(node);
 
-    *node->link = heir;
-    if (heir) {
-        heir->link = node->link;
-        adopt(heir, 0, node->child[0]);
-        adopt(heir, 1, node->child[1]);
+    *node->link = successor;
+    if (successor) {
+        successor->link = node->link;
+        adopt(successor, 0, node->child[0]);
+        adopt(successor, 1, node->child[1]);
         return;
     }
     unsigned level = highest_bit(node->key);

@@ -33,7 +33,7 @@ static void leave_ring(struct size_class *class, struct slab *slab)
     slab->next = NULL;
 }
 
-struct slab *slab_with_room(struct size_class *class)
+struct slab *slab_first_partial(struct size_class *class)
 {
     struct slab *head = class->ring;
 
@@ -44,7 +44,7 @@ struct slab *slab_with_room(struct size_class *class)
     return class->ring->next ? class->ring : NULL;
 }
 
-bool slab_attend(struct size_class *class, struct slab *slab)
+bool slab_update_ring(struct size_class *class, struct slab *slab)
 {
     ASSERT(slab->countdown == 0);
     if (!slab->next) {
@@ -119,7 +119,7 @@ struct slab *slab_create(struct size_class *class, struct owner_map *map, struct
     return slab;
 }
 
-void slab_dissolve(struct size_class *class, struct owner_map *map, struct slab *slab)
+void slab_destroy(struct size_class *class, struct owner_map *map, struct slab *slab)
 {
     ASSERT(slab->next && slab_used(slab) == 0);
     leave_ring(class, slab);

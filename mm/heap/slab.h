@@ -26,8 +26,8 @@ struct slab {
     uint32_t size;
     struct slab *prev; // in its class's ring
     struct slab *next; // null while off the ring, which only a full slab may be
-    // Frees until `slab_attend` is due: 1 while the slab is off the ring, else its used slots. So
-    // one test in `free` catches both a slab that was full and one that is now empty.
+    // Frees until `slab_update_ring` is due: 1 while the slab is off the ring, else its used slots.
+    // So one test in `free` catches both a slab that was full and one that is now empty.
     uint8_t countdown;
     uint8_t first_free;
     uint8_t count;
@@ -94,7 +94,7 @@ static HEAP_FAST_PATH void *slab_pop(struct slab *slab, enum block_state state)
     return slab_slot(slab, slot);
 }
 
-// Frees a slot. Returns true if the slab now needs `slab_attend`.
+// Frees a slot. Returns true if the slab now needs `slab_update_ring`.
 static HEAP_FAST_PATH bool slab_push(struct slab *slab, size_t slot)
 {
     slab->links[slot] = slab->first_free;
@@ -104,9 +104,9 @@ static HEAP_FAST_PATH bool slab_push(struct slab *slab, size_t slot)
 
 HEAP_PRIVATE void slab_class_init(struct size_class *class);
 // Returns a slab of the class that has a free slot, or null.
-HEAP_PRIVATE struct slab *slab_with_room(struct size_class *class);
+HEAP_PRIVATE struct slab *slab_first_partial(struct size_class *class);
 // Puts a slab that was full back on its ring. Returns true if the slab is empty.
-HEAP_PRIVATE bool slab_attend(struct size_class *class, struct slab *slab);
+HEAP_PRIVATE bool slab_update_ring(struct size_class *class, struct slab *slab);
 
 struct slab_plan {
     size_t size_class;
@@ -123,6 +123,6 @@ HEAP_PRIVATE size_t slab_pebble_size(const struct slab_plan *plan, size_t count)
 HEAP_PRIVATE struct slab *slab_create(struct size_class *class, struct owner_map *map,
                                       struct pebble *pebble, const struct slab_plan *plan);
 // Removes an empty slab from its ring and the owner map. The caller then frees its pebble.
-HEAP_PRIVATE void slab_dissolve(struct size_class *class, struct owner_map *map, struct slab *slab);
+HEAP_PRIVATE void slab_destroy(struct size_class *class, struct owner_map *map, struct slab *slab);
 
 #endif

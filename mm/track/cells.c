@@ -25,16 +25,16 @@ static void push_cell(struct cell_page *page, struct free_cell *cell)
 static void link_page(struct cells *cells, struct cell_page *page)
 {
     page->previous = NULL;
-    page->next = cells->with_room;
+    page->next = cells->partial;
     if (page->next)
         page->next->previous = page;
-    cells->with_room = page;
+    cells->partial = page;
 }
 
 static void unlink_page(struct cells *cells, const struct cell_page *page)
 {
-    ASSERT((page->previous ? page->previous->next : cells->with_room) == page);
-    *(page->previous ? &page->previous->next : &cells->with_room) = page->next;
+    ASSERT((page->previous ? page->previous->next : cells->partial) == page);
+    *(page->previous ? &page->previous->next : &cells->partial) = page->next;
     if (page->next)
         page->next->previous = page->previous;
 }
@@ -58,7 +58,7 @@ static struct cell_page *new_page(const struct cells *cells)
 
 void *cells_take(struct cells *cells)
 {
-    struct cell_page *page = cells->with_room;
+    struct cell_page *page = cells->partial;
     if (!page) {
         page = cells->spare ? cells->spare : new_page(cells);
         if (!page)

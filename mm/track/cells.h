@@ -11,8 +11,8 @@ struct cells {
     size_t size;              // of a cell: a multiple of the pointer size
     void *(*take_page)(void); // returns an aligned page, or null
     void (*give_page)(void *page);
-    struct cell_page *with_room; // the pages that have a free cell
-    struct cell_page *spare; // one empty page, kept to avoid mapping and unmapping in a loop
+    struct cell_page *partial; // the pages that have a free cell
+    struct cell_page *spare;   // one empty page, kept to avoid mapping and unmapping in a loop
 };
 
 // Returns null if there is no page.

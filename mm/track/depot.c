@@ -38,15 +38,15 @@ const struct depot_value *depot_hold(struct depot *depot, const struct depot_val
         *entry = (struct depot_entry){.value = *value, .next = *chain, .chain = chain};
         *chain = entry;
     }
-    entry->holders++;
+    entry->refcount++;
     return &entry->value;
 }
 
 void depot_drop(struct depot *depot, const struct depot_value *value)
 {
     struct depot_entry *entry = (struct depot_entry *)value;
-    ASSERT(!entry || entry->holders != 0);
-    if (!entry || --entry->holders != 0)
+    ASSERT(!entry || entry->refcount != 0);
+    if (!entry || --entry->refcount != 0)
         return;
     struct depot_entry **link = entry->chain;
     while (*link != entry)

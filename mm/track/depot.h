@@ -16,7 +16,7 @@ struct depot_value {
 
 struct depot_entry {
     struct depot_value value;
-    uint32_t holders;
+    uint32_t refcount;
     struct depot_entry *next;
     struct depot_entry **chain;
 };
@@ -32,8 +32,8 @@ const struct depot_value *depot_hold(struct depot *depot, const struct depot_val
 // Adds a reference to what `depot_hold` returned.
 static inline void depot_hold_again(const struct depot_value *value)
 {
-    ASSERT(((const struct depot_entry *)value)->holders != 0);
-    ((struct depot_entry *)value)->holders++;
+    ASSERT(((const struct depot_entry *)value)->refcount != 0);
+    ((struct depot_entry *)value)->refcount++;
 }
 
 // Drops a reference to what `depot_hold` returned. Null is ignored.

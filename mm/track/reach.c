@@ -50,43 +50,43 @@ static uintptr_t skip_repeats(uintptr_t address, uintptr_t end)
     return (uintptr_t)word;
 }
 
-static void read_open_bytes(struct reach *reach, uintptr_t start, uintptr_t end)
+static void scan_unpoisoned(struct reach *reach, uintptr_t start, uintptr_t end)
 {
     while (start < end) {
-        uintptr_t open_end = start + reach->space->open_length(start, end - start);
-        ASSERT(open_end <= end);
-        for (; open_end - start >= WORD; start++) {
+        uintptr_t unpoisoned_end = start + reach->space->unpoisoned_length(start, end - start);
+        ASSERT(unpoisoned_end <= end);
+        for (; unpoisoned_end - start >= WORD; start++) {
             bool aligned = start % WORD == 0;
             if (aligned)
-                start = skip_repeats(start, open_end);
+                start = skip_repeats(start, unpoisoned_end);
             follow(reach, *(const loose_word *)start, !aligned);
         }
-        start = align_down(open_end, WORD) + WORD;
+        start = align_down(unpoisoned_end, WORD) + WORD;
     }
 }
 
 // Scans a range, but skips the blocks nested in it: those that start above `after`.
-static void read_around_blocks(struct reach *reach, uintptr_t start, uintptr_t end, uintptr_t after)
+static void scan_around_blocks(struct reach *reach, uintptr_t start, uintptr_t end, uintptr_t after)
 {
     struct reach_block inner;
     while (start < end && reach->space->above(after, &inner) && inner.start < end) {
-        read_open_bytes(reach, start, inner.start);
+        scan_unpoisoned(reach, start, inner.start);
         start = inner.start + inner.size;
         after = inner.size == 0 ? start : start - 1;
     }
-    read_open_bytes(reach, start, end);
+    scan_unpoisoned(reach, start, end);
 }
 
-static void read_block(struct reach *reach, const struct reach_block *block)
+static void scan_block(struct reach *reach, const struct reach_block *block)
 {
-    read_around_blocks(reach, block->start, block->start + block->size, block->start);
+    scan_around_blocks(reach, block->start, block->start + block->size, block->start);
 }
 
-static void flood(struct reach *reach)
+static void scan_pending(struct reach *reach)
 {
     struct reach_block block;
     while (pop(reach, &reach->pending, &block))
-        read_block(reach, &block);
+        scan_block(reach, &block);
 }
 
 // True between `reach_begin` and `reach_end`.
@@ -109,15 +109,15 @@ void reach_begin(struct reach *reach, const struct reach_space *space)
 void reach_from_range(struct reach *reach, uintptr_t start, size_t size)
 {
     ASSERT(is_marking_roots(reach));
-    read_around_blocks(reach, start, start + size, start - 1);
-    flood(reach);
+    scan_around_blocks(reach, start, start + size, start - 1);
+    scan_pending(reach);
 }
 
 void reach_from_pointer(struct reach *reach, uintptr_t pointer)
 {
     ASSERT(is_marking_roots(reach));
     follow(reach, pointer, false);
-    flood(reach);
+    scan_pending(reach);
 }
 
 void reach_keep_alone(const struct reach *reach, uintptr_t pointer)
@@ -139,8 +139,8 @@ static uintptr_t find_candidates(struct reach *reach)
             continue;
         block.mark->state = REACH_CANDIDATE;
         push(&candidates, &block);
-        read_block(reach, &block);
-        flood(reach);
+        scan_block(reach, &block);
+        scan_pending(reach);
     }
     return candidates;
 }
@@ -155,7 +155,7 @@ void reach_end(struct reach *reach)
     for (struct reach_block block; pop(reach, &candidates, &block);) {
         if (block.mark->state == REACH_CANDIDATE)
             block.mark->state = REACH_LOST;
-        read_block(reach, &block);
-        flood(reach);
+        scan_block(reach, &block);
+        scan_pending(reach);
     }
 }

@@ -45,7 +45,7 @@ struct reach_space {
     // Finds the first block that starts above `address`.
     bool (*above)(uintptr_t address, struct reach_block *block);
     // Counts the bytes before the first poisoned one. Poisoned bytes are not scanned.
-    size_t (*open_length)(uintptr_t start, size_t size);
+    size_t (*unpoisoned_length)(uintptr_t start, size_t size);
     // True if an unaligned read across two ordinary integers would often give this value. It then
     // counts as a pointer only in an aligned word.
     bool (*is_doubtful)(uintptr_t value);

@@ -8,7 +8,7 @@
 
 #define GOLDEN_RATIO 0x9E3779B1U
 
-static uint32_t rank_of(const struct table_node *node)
+static uint32_t priority_of(const struct table_node *node)
 {
     uint32_t hash = (uint32_t)node->address * GOLDEN_RATIO;
     return (hash ^ hash >> 15) * GOLDEN_RATIO;
@@ -40,11 +40,11 @@ static void split(struct table_node *subtree, struct table_node *parent)
 
 struct table_node *table_insert(struct table *table, struct table_node *node)
 {
-    uint32_t rank = rank_of(node);
+    uint32_t priority = priority_of(node);
     struct table_node **link = &table->root;
-    while (*link && rank_of(*link) > rank)
+    while (*link && priority_of(*link) > priority)
         link = link_towards(*link, node->address);
-    // A node with the same address has the same rank, so it is not above this place.
+    // A node with the same address has the same priority, so it is not above this place.
     struct table_node *twin = table_at(&(struct table){*link}, node->address);
     if (twin)
         return twin;
@@ -64,7 +64,7 @@ void table_remove(struct table *table, const struct table_node *node)
     struct table_node *lower = node->lower;
     struct table_node *higher = node->higher;
     while (lower && higher) {
-        if (rank_of(lower) > rank_of(higher)) {
+        if (priority_of(lower) > priority_of(higher)) {
             *link = lower;
             link = &lower->higher;
             lower = *link;

@@ -36,7 +36,7 @@ class Heap:
     def starts_block(self, address: int) -> bool:
         """Asks the owner map, as `map_has_pebble_at` does."""
         mask = int(self.value["map"]["mask"])
-        leaf, bit = self.value["map"]["homes"][address // MAP_WINDOW & mask]["leaf"], mask + 1
+        leaf, bit = self.value["map"]["roots"][address // MAP_WINDOW & mask]["leaf"], mask + 1
         while int(leaf):
             if 0 <= (offset := address - int(leaf["start"])) < int(leaf["length"]):
                 word, unit = divmod(offset // PEBBLE_UNIT, 32)

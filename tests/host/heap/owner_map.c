@@ -58,5 +58,5 @@ TEST(leaves_that_share_a_home_form_a_tree_and_not_a_list)
 {
     START();
     add_leaves();
-    EXPECT(depth_of(heap->map.homes[map_window(address_in(0)) & heap->map.mask].leaf) <= 4);
+    EXPECT(depth_of(heap->map.roots[map_window(address_in(0)) & heap->map.mask].leaf) <= 4);
 }

@@ -35,14 +35,14 @@ static size_t page_of(const void *address)
     return (size_t)((const char *)address - arena) / CAIRN_PAGE_SIZE;
 }
 
-static void open_pages(size_t page, size_t count, uint32_t flags)
+static void unpoison_pages(size_t page, size_t count, uint32_t flags)
 {
     ASAN_UNPOISON_MEMORY_REGION(address_of(page), count * CAIRN_PAGE_SIZE);
     memset(address_of(page), flags & MALLOC_FLAGS_CLEAR ? 0 : DIRT, count * CAIRN_PAGE_SIZE);
     pages.held += count;
 }
 
-static void close_pages(size_t page, size_t count)
+static void poison_pages(size_t page, size_t count)
 {
     ASAN_POISON_MEMORY_REGION(address_of(page), count * CAIRN_PAGE_SIZE);
     pages.held -= count;
@@ -111,7 +111,7 @@ void *pages_mmap(size_t count, uint32_t flags, void *context)
     }
     memmove(&mappings[index + 1], &mappings[index], (mapping_count++ - index) * sizeof *mappings);
     mappings[index] = (struct mapping){page, count, flags};
-    open_pages(page, count, flags);
+    unpoison_pages(page, count, flags);
     return address_of(page);
 }
 
@@ -120,7 +120,7 @@ void pages_mmap_free(void *base, size_t count, void *context)
     size_t index = index_of_whole(base, count);
 
     (void)context;
-    close_pages(page_of(base), count);
+    poison_pages(page_of(base), count);
     memmove(&mappings[index], &mappings[index + 1], (--mapping_count - index) * sizeof *mappings);
 }
 
@@ -134,9 +134,9 @@ bool pages_mmap_resize(void *base, size_t count, size_t new_count, uint32_t flag
     if (refuses(new_count) || page + new_count > start_of(index + 1))
         return false;
     if (new_count > count)
-        open_pages(page + count, new_count - count, flags);
+        unpoison_pages(page + count, new_count - count, flags);
     else
-        close_pages(page + new_count, count - new_count);
+        poison_pages(page + new_count, count - new_count);
     mappings[index].count = new_count;
     return true;
 }

@@ -13,7 +13,7 @@
 #define GRAPHS      2000
 
 static uintptr_t memory[2 * LONG_LIST];
-static bool closed[ARRAY_SIZE(memory)];
+static bool poisoned[ARRAY_SIZE(memory)];
 static struct reach_block blocks[LONG_LIST]; // by rising start
 static struct reach_mark marks[LONG_LIST];
 static size_t count;
@@ -49,10 +49,10 @@ static bool above(uintptr_t address, struct reach_block *block)
     return index < count;
 }
 
-static size_t open_length(uintptr_t start, size_t size)
+static size_t unpoisoned_length(uintptr_t start, size_t size)
 {
     size_t length = 0;
-    while (length < size && !closed[(start + length - (uintptr_t)memory) / WORD])
+    while (length < size && !poisoned[(start + length - (uintptr_t)memory) / WORD])
         length++;
     return length;
 }
@@ -62,7 +62,7 @@ static bool is_doubtful(uintptr_t value)
     return value == (uintptr_t)&memory[DOUBTFUL];
 }
 
-static const struct reach_space space = {holding, above, open_length, is_doubtful};
+static const struct reach_space space = {holding, above, unpoisoned_length, is_doubtful};
 
 static uintptr_t at(size_t word)
 {
@@ -72,7 +72,7 @@ static uintptr_t at(size_t word)
 static void start_afresh(size_t words)
 {
     memset(memory, 0, words * WORD);
-    memset(closed, 0, words);
+    memset(poisoned, 0, words);
     count = 0;
 }
 
@@ -134,14 +134,14 @@ TEST(an_unaligned_pointer_counts_only_to_a_start_beyond_doubt)
     EXPECT_TEXT(verdicts(4), "KLL");
 }
 
-TEST(closed_bytes_keep_nothing)
+TEST(poisoned_bytes_keep_nothing)
 {
     start_afresh(16);
     add_block(8, 1);
     add_block(12, 1);
     memory[0] = at(8);
     memory[1] = at(12);
-    closed[0] = true;
+    poisoned[0] = true;
     EXPECT_TEXT(verdicts(2), "LK");
 }
 
