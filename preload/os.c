@@ -54,6 +54,17 @@ bool os_purge(void *base, size_t size)
     return purged;
 }
 
+bool os_is_mapped(const void *address)
+{
+    int saved = errno;
+    unsigned char resident;
+    void *page = (void *)align_down((uintptr_t)address, CAIRN_PAGE_SIZE);
+    bool mapped = mincore(page, CAIRN_PAGE_SIZE, &resident) == 0;
+
+    errno = saved;
+    return mapped;
+}
+
 static size_t soft_limit(int resource)
 {
     int saved = errno;

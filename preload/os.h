@@ -14,6 +14,8 @@ void os_unmap(void *base, size_t size);
 void *os_remap(void *base, size_t size, size_t new_size);
 // Gives the frames back, so that the range reads as zero. Returns false if they are locked.
 bool os_purge(void *base, size_t size);
+// True if anything in the process has the page of `address` mapped.
+bool os_is_mapped(const void *address);
 
 // The most bytes that the process may map: the lower of `ulimit -v` and `ulimit -d`.
 size_t os_address_limit(void);

@@ -99,6 +99,15 @@ void pages_discard(void *base, size_t count, void *context)
     discarded |= os_purge(base, count * CAIRN_PAGE_SIZE);
 }
 
+// Linux has the retained pages and the reserve mapped, but they are free, so they do not count.
+bool pages_is_mapped(const void *address, void *context)
+{
+    (void)context;
+    if (retained_contains(address) || (uintptr_t)address - (uintptr_t)reserve < reserve_bytes)
+        return false;
+    return os_is_mapped(address);
+}
+
 bool pages_trim(void)
 {
     bool any = retained_release() || discarded;

@@ -71,6 +71,7 @@ static void start(void)
         .report = report_and_abort,
         .reclaim = before_failure,
         .discard = pages_discard,
+        .is_mapped = pages_is_mapped,
     };
 
     has_exit_key = pthread_key_create(&exit_key, close_cache) == 0;

@@ -121,6 +121,15 @@ bool retained_take_at(void *base, size_t size)
     return false;
 }
 
+bool retained_contains(const void *address)
+{
+    for (size_t i = 0; i < run_count; i++) {
+        if ((uintptr_t)address - runs[i].base < runs[i].size)
+            return true;
+    }
+    return false;
+}
+
 void retained_note_miss(size_t size)
 {
     if (evicted_bytes == 0)

@@ -14,6 +14,7 @@ void retained_add(void *base, size_t size);
 void *retained_take(size_t size, size_t alignment);
 // Takes exactly this range, if a retained run starts with it.
 bool retained_take_at(void *base, size_t size);
+bool retained_contains(const void *address);
 // Notes that a request had to be served with new pages, so that more may be retained next time.
 void retained_note_miss(size_t size);
 

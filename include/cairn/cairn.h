@@ -97,6 +97,10 @@ struct cairn_config {
     // Called by `cairn_heap_trim`, with the lock held, for whole free pages, which may span
     // adjacent mappings. They must stay usable, but may lose their contents, as with MADV_DONTNEED.
     void (*discard)(void *base, size_t pages, void *context);
+    // Asked, with the lock held, only about a bad free into pages that the heap recently unmapped.
+    // Returns true if someone has mapped the page at `address` again: the report is then an
+    // invalid-free. If it returns false, or is null, the report is a double-free.
+    bool (*is_mapped)(const void *address, void *context);
 };
 
 struct cairn_stats {

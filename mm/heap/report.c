@@ -70,18 +70,43 @@ void report_describe_canary(const struct cairn_heap *heap, const struct pebble *
 
 // Freed blocks merge and empty slabs are destroyed, so the heap cannot know where a block started.
 // Any suitably aligned address in free memory counts as freed before.
-static bool was_freed(const struct cairn_heap *heap, const void *address,
-                      const struct cairn_block *block)
+static bool may_be_block_start(const void *address)
 {
-    if ((uintptr_t)address % CLASS_STEP)
-        return false;
-    if (block->address)
-        return !block->used;
+    return (uintptr_t)address % CLASS_STEP == 0;
+}
+
+static bool was_recently_unmapped(const struct cairn_heap *heap, const void *address)
+{
     for (size_t i = 0; i < HEAP_RELEASES; i++) {
         if ((uintptr_t)address - heap->released[i].base < heap->released[i].bytes)
-            return !inspect_bucket_holding(heap, address);
+            return true;
     }
     return false;
+}
+
+static void describe_inside_block(struct cairn_report *report)
+{
+    if (!report->block.used && may_be_block_start(report->address)) {
+        report->fault = CAIRN_FAULT_DOUBLE_FREE;
+        report->detail = "the block is already free";
+    } else {
+        report->detail = "the pointer is inside a block, not at its start";
+    }
+}
+
+// Pages that the heap unmapped may be someone else's by now, and only the `is_mapped` hook knows.
+static void describe_outside_heap(const struct cairn_heap *heap, struct cairn_report *report)
+{
+    const struct cairn_config *config = &heap->source.config;
+
+    if (!may_be_block_start(report->address) || !was_recently_unmapped(heap, report->address) ||
+        (config->is_mapped && config->is_mapped(report->address, config->context))) {
+        report->detail = "the pointer is not from this heap";
+        return;
+    }
+    report->fault = CAIRN_FAULT_DOUBLE_FREE;
+    report->detail = config->is_mapped ? "the block is already free"
+                                       : "the pointer is into pages that the heap has given back";
 }
 
 void report_bad_block(struct cairn_heap *heap, const void *address)
@@ -97,15 +122,11 @@ void report_bad_block(struct cairn_heap *heap, const void *address)
         return;
     }
     inspect_find(heap, address, &report.block);
-    if (was_freed(heap, address, &report.block)) {
-        report.fault = CAIRN_FAULT_DOUBLE_FREE;
-        report.detail = "the block is already free";
-    } else if (report.block.address) {
-        report.detail = "the pointer is inside a block, not at its start";
-    } else if (inspect_bucket_holding(heap, address)) {
+    if (report.block.address)
+        describe_inside_block(&report);
+    else if (inspect_bucket_holding(heap, address))
         report.detail = "the pointer is between blocks";
-    } else {
-        report.detail = "the pointer is not from this heap";
-    }
+    else
+        describe_outside_heap(heap, &report);
     report_send(heap, &report);
 }

@@ -134,6 +134,66 @@ TEST(a_second_free_is_known_for_one_after_its_pages_have_gone_back)
     expect_refused(tail, "double-free");
 }
 
+static bool mapped_again;
+static size_t questions;
+static const void *asked_about;
+
+static bool is_mapped(const void *address, void *context)
+{
+    EXPECT_PTR(context, heap->source.config.context);
+    asked_about = address;
+    questions++;
+    return mapped_again;
+}
+
+// Returns a freed block whose bucket has been unmapped.
+static char *unmapped_block(void)
+{
+    char *block = cairn_alloc(heap, 2 * MIB);
+
+    cairn_free(heap, block);
+    EXPECT_EQ(pages.held, start_pages);
+    return block;
+}
+
+TEST(a_free_into_pages_that_someone_mapped_again_is_an_invalid_free)
+{
+    START(.is_mapped = is_mapped, .initial_size = MIB);
+    char *block = unmapped_block();
+    mapped_again = true;
+    expect_refused(block, "invalid-free");
+    EXPECT_TEXT(last_report.detail, "the pointer is not from this heap");
+    EXPECT_PTR(asked_about, block);
+}
+
+TEST(a_free_into_pages_that_are_still_unmapped_is_a_double_free)
+{
+    START(.is_mapped = is_mapped, .initial_size = MIB);
+    mapped_again = false;
+    expect_refused(unmapped_block(), "double-free");
+    EXPECT_TEXT(last_report.detail, "the block is already free");
+}
+
+TEST(without_is_mapped_the_report_says_only_that_the_pages_went_back)
+{
+    START(.initial_size = MIB);
+    expect_refused(unmapped_block(), "double-free");
+    EXPECT_TEXT(last_report.detail, "the pointer is into pages that the heap has given back");
+}
+
+TEST(is_mapped_is_asked_about_no_other_pointer)
+{
+    START(.is_mapped = is_mapped, .initial_size = MIB);
+    mapped_again = true;
+    questions = 0;
+    expect_refused(unmapped_block() + 1, "invalid-free");
+    expect_refused((void *)64, "invalid-free");
+    void *small = cairn_alloc(heap, 100);
+    cairn_free(heap, small);
+    expect_refused(small, "double-free");
+    EXPECT_EQ(questions, 0);
+}
+
 #define EXPECT_GUARDED(field) expect_guarded(&(field), sizeof(__typeof__(field)))
 
 TEST(the_check_notices_any_flipped_bit_in_a_pebbles_header)

@@ -1,9 +1,6 @@
 // Whose blocks a library gets when it is opened with RTLD_DEEPBIND.
 #include <dlfcn.h>
 #include <stdio.h>
-#include <sys/prctl.h>
-#include <sys/wait.h>
-#include <unistd.h>
 
 #include "tests/preload/plugin.h"
 #include "tests/preload/rules/support.h"
@@ -50,21 +47,7 @@ TEST(a_deepbind_library_calls_glibcs_malloc_but_its_strdup_does_not)
 
 TEST(freeing_a_deepbind_librarys_block_aborts)
 {
-    void *block = open_plugin("plugin", RTLD_DEEPBIND)->allocate(100);
-    char report[256] = "";
-    int ends[2];
-    int status = 0;
-
-    EXPECT_EQ(pipe(ends), 0);
-    if (fork() == 0) {
-        prctl(PR_SET_DUMPABLE, 0);
-        dup2(ends[1], STDERR_FILENO);
-        free(block);
-        _exit(0);
-    }
-    wait(&status);
-    EXPECT(WIFSIGNALED(status) && WTERMSIG(status) == SIGABRT);
-    EXPECT(read(ends[0], report, sizeof report - 1) > 0 && strstr(report, "BUG: invalid-free"));
+    expect_free_aborts(open_plugin("plugin", RTLD_DEEPBIND)->allocate(100), "BUG: invalid-free");
 }
 
 TEST(a_deepbind_library_that_links_to_cairn_shares_the_heap)

@@ -30,4 +30,7 @@ static inline void churn(void)
         free(malloc(size));
 }
 
+// Frees `block` in a child process, and expects it to abort with a report that holds `text`.
+void expect_free_aborts(void *block, const char *text);
+
 #endif
