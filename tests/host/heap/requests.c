@@ -81,6 +81,22 @@ static void expect_lock_was_used(void)
     lock_count = 0;
 }
 
+static void expect_locked(const struct cairn_part *part, void *context)
+{
+    (void)part;
+    (void)context;
+    EXPECT(heap_is_locked(heap));
+}
+
+TEST(assertions_can_tell_whether_the_lock_is_held)
+{
+    heap_start((struct cairn_config){.lock = lock, .unlock = unlock, .context = &locked});
+    EXPECT(!heap_is_locked(heap));
+    cairn_heap_walk(heap, expect_locked, NULL);
+    cairn_free(heap, cairn_alloc(heap, 100));
+    EXPECT(!heap_is_locked(heap));
+}
+
 TEST(every_call_takes_the_lock_and_releases_it)
 {
     heap_start((struct cairn_config){
