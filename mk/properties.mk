@@ -3,8 +3,8 @@
 # matches no source fails the build, so that a file cannot lose a property by being moved.
 
 # Linked into only one of the two kernels.
-DEBUG_ONLY  := kernel/core/assert.c mm/shadow/% mm/track/% kernel/debug/% shell/commands/debug/% \
-               tests/kernel/debug/%
+DEBUG_ONLY  := kernel/core/assert.c mm/shadow/% mm/track/% kernel/sched/wipe.asm kernel/debug/% \
+               shell/commands/debug/% tests/kernel/debug/%
 NORMAL_ONLY := shell/commands/needs_debug.c
 
 # Compiled without frame pointers in the normal kernel. Backtraces cross it by its unwind rules.
