@@ -63,6 +63,12 @@ static bool zeros_ready(size_t pages, void *context)
     return vm_zeros_ready(pages);
 }
 
+static bool is_mapped(const void *address, void *context)
+{
+    (void)context;
+    return virt_to_phys(address) != PHYS_UNMAPPED;
+}
+
 static void lock_heap(void *context)
 {
     (void)context;
@@ -91,6 +97,7 @@ struct cairn_config kheap_hooks(void)
         .reclaim = reclaim,
         .clear_unlocked = true,
         .zeros_ready = zeros_ready,
+        .is_mapped = is_mapped,
     };
 }
 

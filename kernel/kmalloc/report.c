@@ -38,12 +38,6 @@ void kheap_report(const struct cairn_report *report, void *context)
     char neighbour[BLOCK_TEXT_SIZE];
     if (KASAN_ENABLED && report->fault == CAIRN_FAULT_CORRUPTION && kasan_report_corruption(report))
         return;
-    // The heap remembers pages that it gave back, but cannot know that they are another's by now.
-    if (report->fault == CAIRN_FAULT_DOUBLE_FREE && !report->block.address &&
-        virt_to_phys(report->address) != PHYS_UNMAPPED) {
-        bug_report("invalid-free", "at %p: the pointer is not from this heap", report->address);
-        return;
-    }
     bug_report(report->kind, "at %p: %s%s%s", report->address, report->detail,
                describe(block, "block", &report->block),
                describe(neighbour, "block before it", &report->neighbour));
