@@ -1,6 +1,7 @@
 // Builds and loads a global descriptor table for each CPU.
 #include "arch/x86/gdt.h"
 
+#include "arch/x86/assert.h"
 #include "arch/x86/instructions.h"
 #include "arch/x86/percpu.h"
 
@@ -89,6 +90,8 @@ static void enter_double_fault_task(void)
 
 void gdt_init_cpu(unsigned cpu, uintptr_t double_fault_stack)
 {
+    ASSERT(cpu < CPU_MAX);
+    ASSERT_IRQS_OFF();
     struct cpu_tables *own = &cpus[cpu];
     own->double_fault_tss = (struct task_state){
         .cr3 = x86_read_cr3(),

@@ -1,6 +1,8 @@
 // Numbers and counts the CPUs.
 #include "arch/x86/percpu.h"
 
+#include "lib/assert.h"
+
 const uint32_t cpu_indices[CPU_MAX] = {
     0,  1,  2,  3,  4,  5,  6,  7,  8,  9,  10, 11, 12, 13, 14, 15,
     16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31,
@@ -22,6 +24,7 @@ cpu_set cpu_others(void)
 
 void cpu_add(void)
 {
+    ASSERT(cpu_count() < CPU_MAX);
     __atomic_fetch_add(&count, 1, __ATOMIC_SEQ_CST);
 }
 

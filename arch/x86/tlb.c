@@ -2,6 +2,7 @@
 // A halted CPU is left asleep, with a note to empty its TLB when it wakes.
 #include "arch/x86/tlb.h"
 
+#include "arch/x86/assert.h"
 #include "arch/x86/spinlock.h"
 #include "lib/bits.h"
 
@@ -42,6 +43,7 @@ static void shoot_down(cpu_set others, uintptr_t base, size_t pages)
 {
     if (others == 0)
         return;
+    ASSERT(send_ipi && !(others & cpu_self()));
     spin_lock(&lock);
     request.base = base;
     request.pages = pages;
@@ -67,6 +69,7 @@ static cpu_set spare_halted(cpu_set cpus)
 
 void tlb_invalidate(uintptr_t base, size_t pages)
 {
+    ASSERT(base % PAGE_SIZE == 0);
     if (pages == 0)
         return;
     uint32_t eflags = irq_save();
@@ -88,6 +91,7 @@ void tlb_invalidate_table(uintptr_t table)
 
 void tlb_halt(void)
 {
+    ASSERT_IRQS_OFF();
     __atomic_store_n(&states[cpu_index()], HALTED, __ATOMIC_RELEASE);
     x86_enable_interrupts_and_halt();
     tlb_wake(); // firmware can end a halt with no interrupt

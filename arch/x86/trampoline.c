@@ -2,6 +2,8 @@
 #include "arch/x86/trampoline.h"
 
 #include "arch/x86/instructions.h"
+#include "arch/x86/page.h"
+#include "lib/assert.h"
 #include "lib/string.h"
 
 struct __attribute__((packed)) settings {
@@ -21,6 +23,7 @@ void *trampoline_stack;
 
 void trampoline_install(char *page, bool no_execute)
 {
+    ASSERT((uintptr_t)page % PAGE_SIZE == 0 && (uintptr_t)page < TRAMPOLINE_LIMIT);
     memcpy(page, trampoline_start, (uintptr_t)trampoline_end - (uintptr_t)trampoline_start);
     struct settings *settings =
         (void *)(page + ((uintptr_t)trampoline_settings - (uintptr_t)trampoline_start));

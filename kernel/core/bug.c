@@ -1,6 +1,7 @@
 // Collects one report at a time, and prints it or keeps it for the self-test that provoked it.
 #include "kernel/core/bug.h"
 
+#include "arch/x86/assert.h"
 #include "arch/x86/spinlock.h"
 #include "kernel/core/console.h"
 #include "kernel/core/hooks.h"
@@ -78,6 +79,7 @@ void bug_begin_exception(const char *format, ...)
 
 void bug_add(const char *format, ...)
 {
+    ASSERT_HELD(&lock);
     report_text_add(&report.draft.words, "\n");
     va_list arguments;
     va_start(arguments, format);
@@ -92,6 +94,7 @@ void bug_add_backtrace(const struct backtrace *trace)
 
 void bug_add_folded_backtrace(const struct folded_backtrace *folded)
 {
+    ASSERT_HELD(&lock);
     report_draft_add_backtrace(&report.draft, folded);
 }
 
@@ -106,6 +109,7 @@ void bug_add_kernel_backtrace(const struct kernel_backtrace *calls)
 
 void bug_end(void)
 {
+    ASSERT_HELD(&lock);
     struct caught_bugs *catcher = core_hooks.current_fault_state()->catcher;
     if (!catcher || !report.kind) {
         print();

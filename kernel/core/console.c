@@ -1,6 +1,7 @@
 // Joins the console's devices, prints on them and queues their input, all under one lock.
 #include "kernel/core/console.h"
 
+#include "arch/x86/assert.h"
 #include "arch/x86/spinlock.h"
 #include "kernel/core/hooks.h"
 #include "lib/format.h"
@@ -82,9 +83,10 @@ static void let_devices_catch_up(void)
     }
 }
 
-// Needs the lock.
 static void send(const char *text, size_t length)
 {
+    ASSERT(seized || spin_is_held(&lock));
+    ASSERT(length != 0);
     for (size_t i = 0; i < length && first_output.length < FIRST_TEXT_SIZE; i++)
         first_output.text[first_output.length++] = text[i];
     for (const struct console_device *device = devices; device; device = device->next)

@@ -3,6 +3,7 @@
 
 #include <cairn/kernel.h>
 
+#include "arch/x86/assert.h"
 #include "arch/x86/spinlock.h"
 #include "kernel/core/bug.h"
 #include "kernel/cxx/kasan.h"
@@ -34,15 +35,17 @@ void *alloc_in_kernel_heap(size_t size, size_t alignment)
     return kmalloc_ex(size, alignment, MALLOC_FLAGS_VIRTUAL, nullptr);
 }
 
-// These two need the lock. They take a manager's `state_`, which is null if it is disabled.
+// These two take a manager's `state_`, which is null if it is disabled.
 
 void *alloc_in(void *state, size_t size, size_t alignment)
 {
+    ASSERT_HELD(&managers_lock);
     return state == nullptr ? nullptr : region_alloc(static_cast<region *>(state), size, alignment);
 }
 
 region_result free_in(void *state, void *block)
 {
+    ASSERT_HELD(&managers_lock);
     return state == nullptr ? REGION_FOREIGN : region_free(static_cast<region *>(state), block);
 }
 
@@ -183,6 +186,7 @@ private:
 
     static void unlink(const MemoryManager *manager)
     {
+        ASSERT_HELD(&managers_lock);
         if (KASAN_ENABLED && manager->state_ != nullptr)
             kasan_remove_region(manager->start_, manager->end_ - manager->start_);
         for (MemoryManager **link = &newest; *link != nullptr;) {
@@ -201,6 +205,7 @@ private:
     // A pointer to a region's very start is the block that it was carved from, not one of its own.
     static const MemoryManager *owner_of(const void *block)
     {
+        ASSERT_HELD(&managers_lock);
         const auto address = reinterpret_cast<size_t>(block);
 
         for (const MemoryManager *manager = newest; manager != nullptr; manager = manager->older_)

@@ -7,6 +7,7 @@
 #include "drivers/platform/apic.h"
 #include "drivers/platform/clock.h"
 #include "drivers/platform/ipi.h"
+#include "lib/assert.h"
 #include "lib/bits.h"
 #include "mm/vm/vm.h"
 
@@ -73,6 +74,7 @@ void percpu_caches_drain(void)
 
 bool percpu_cache_add(struct cairn_heap *heap, unsigned cpu, unsigned cpus)
 {
+    ASSERT(cpu < CPU_MAX && !percpu_caches[cpu]);
     if (cpu == 0)
         interrupts_set_local_handler(VECTOR_DRAIN, on_request);
     size_t share = (size_t)(pages_to_bytes(vm_free_pages()) / CLASS_RAM_SHARE);
@@ -83,6 +85,7 @@ bool percpu_cache_add(struct cairn_heap *heap, unsigned cpu, unsigned cpus)
 
 void percpu_cache_remove(unsigned cpu)
 {
+    ASSERT(cpu >= cpu_count());
     cairn_cache_destroy(percpu_caches[cpu]);
     percpu_caches[cpu] = NULL;
 }

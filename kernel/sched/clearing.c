@@ -3,6 +3,7 @@
 
 #include "arch/x86/spinlock.h"
 #include "kernel/sched/task.h"
+#include "lib/assert.h"
 #include "mm/vm/vm.h"
 
 static unsigned pauses;
@@ -34,6 +35,7 @@ void clearing_pause(void)
 
 void clearing_resume(void)
 {
+    ASSERT(__atomic_load_n(&pauses, __ATOMIC_RELAXED) != 0);
     __atomic_fetch_sub(&pauses, 1, __ATOMIC_SEQ_CST);
 }
 

@@ -1,6 +1,7 @@
 // A heap for each task that asks for one: the heap library again, with a limit.
 #include "kernel/sched/private_heap.h"
 
+#include "arch/x86/assert.h"
 #include "kernel/core/bug.h"
 #include "kernel/kmalloc/kasan.h"
 #include "kernel/kmalloc/kmalloc.h"
@@ -163,9 +164,11 @@ bool task_heap_check(void)
     return !heap || cairn_heap_check(heap);
 }
 
-// Needs `heaps_lock`, which keeps a task that is found from ending. Returns null if there is none.
+// Returns null if there is no such task, or it is ending. While `heaps_lock` is held, a task that
+// is found cannot end.
 static struct private_heap *find_open(task_id id)
 {
+    ASSERT_HELD(&heaps_lock);
     uint32_t eflags = scheduler_lock();
     struct task *task = task_list_find(id);
     struct private_heap *own = task && !task->heap.closed ? &task->heap : NULL;

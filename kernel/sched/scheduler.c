@@ -1,6 +1,7 @@
 // Round-robin scheduling from one queue, which all CPUs share.
 #include "kernel/sched/scheduler.h"
 
+#include "arch/x86/assert.h"
 #include "arch/x86/spinlock.h"
 #include "arch/x86/switch.h"
 #include "arch/x86/tlb.h"
@@ -43,6 +44,8 @@ static struct departure {
 // A null `previous` means the front, here and in `take_after`.
 static void insert_after(struct queue *queue, struct task *previous, struct task *task)
 {
+    ASSERT_HELD(&lock);
+    ASSERT(!queue->first == !queue->last);
     struct task **link = previous ? &previous->next : &queue->first;
     task->next = *link;
     __atomic_store_n(link, task, __ATOMIC_RELAXED);
@@ -52,6 +55,8 @@ static void insert_after(struct queue *queue, struct task *previous, struct task
 
 static struct task *take_after(struct queue *queue, struct task *previous)
 {
+    ASSERT_HELD(&lock);
+    ASSERT(previous ? previous->next : queue->first);
     struct task **link = previous ? &previous->next : &queue->first;
     struct task *task = *link;
     __atomic_store_n(link, task->next, __ATOMIC_RELAXED);
@@ -91,6 +96,11 @@ bool scheduler_may_wait(void)
     return irqs_enabled() && self->info.id != 0 && !is_idle(self);
 }
 
+bool scheduler_is_locked(void)
+{
+    return spin_is_held(&lock);
+}
+
 uint32_t scheduler_lock(void)
 {
     // The task that releases the lock may be another, so each keeps its own flags.
@@ -101,6 +111,7 @@ uint32_t scheduler_lock(void)
 
 void scheduler_unlock(uint32_t eflags)
 {
+    ASSERT_HELD(&lock);
     struct departure departed = departure;
     departure.release = NULL;
     spin_unlock(&lock);
@@ -111,6 +122,7 @@ void scheduler_unlock(uint32_t eflags)
 
 void scheduler_prepare(struct task *task, void (*start)(void))
 {
+    ASSERT(task->info.stack_base % PAGE_SIZE == 0 && task->info.stack_size != 0);
     if (KASAN_ENABLED)
         kasan_clear_stack(task->info.stack_base, task->info.stack_size);
     task->info.stack_pointer = context_create(task->info.stack_base + task->info.stack_size, start);
@@ -136,6 +148,8 @@ static void wake_a_cpu_for(const struct task *task)
 
 void scheduler_make_ready(struct task *task)
 {
+    ASSERT_HELD(&lock);
+    ASSERT(task->info.state != TASK_STATE_ENDED && !is_idle(task));
     task->info.state = TASK_STATE_READY;
     insert_after(&ready, ready.last, task);
     wake_a_cpu_for(task);
@@ -155,6 +169,9 @@ static struct task *take_ready(void)
 // Returns when the caller's task is switched to again, which may be on another CPU.
 static void switch_to(struct task *next)
 {
+    ASSERT_HELD(&lock);
+    ASSERT(next != scheduler_current() && next->info.state == TASK_STATE_READY);
+    ASSERT(may_run_on(next, cpu_index()));
     unsigned cpu = cpu_index();
     struct task *self = scheduler_current();
     running[cpu] = next;
@@ -166,6 +183,8 @@ static void switch_to(struct task *next)
 
 void scheduler_block(enum task_state state)
 {
+    ASSERT_HELD(&lock);
+    ASSERT(!is_idle(scheduler_current()));
     scheduler_current()->info.state = state;
     struct task *next = take_ready();
     switch_to(next ? next : scheduler_idle_task());
@@ -173,6 +192,8 @@ void scheduler_block(enum task_state state)
 
 void scheduler_leave(void (*release)(struct task *task))
 {
+    ASSERT_HELD(&lock);
+    ASSERT(!departure.release);
     departure = (struct departure){scheduler_current(), release};
     scheduler_block(TASK_STATE_ENDED);
     __builtin_unreachable();
@@ -245,6 +266,7 @@ static bool wake_halted(struct cpu *cpu)
 
 void scheduler_preempt(void)
 {
+    ASSERT_IRQS_OFF();
     struct cpu *cpu = &cpus[cpu_index()];
     if (is_empty(&ready) && is_empty(&sleepers) && is_empty(&cpu->halted))
         return;
@@ -283,6 +305,7 @@ static bool run_ready_tasks(void)
 
 void scheduler_idle(void)
 {
+    ASSERT(is_idle(scheduler_current()));
     bool has_work = true;
     for (;;) {
         // Otherwise a task could become ready between the look and the halt.

@@ -44,11 +44,13 @@ void scheduler_preempt(void);
 // Returns the state of the interrupts, for `scheduler_unlock`.
 uint32_t scheduler_lock(void);
 void scheduler_unlock(uint32_t eflags);
+// Whether this CPU holds the lock.
+bool scheduler_is_locked(void);
+
+// Makes the first switch to `task` call `start`, which then holds the lock.
+void scheduler_prepare(struct task *task, void (*start)(void));
 
 // The calls below need the lock.
-
-// Makes the first switch to `task` call `start`, with the lock held.
-void scheduler_prepare(struct task *task, void (*start)(void));
 
 void scheduler_make_ready(struct task *task);
 

@@ -15,6 +15,7 @@
 #include "drivers/platform/tick.h"
 #include "kernel/kmalloc/kmalloc.h"
 #include "kernel/kmalloc/percpu_cache.h"
+#include "lib/assert.h"
 #include "lib/bits.h"
 #include "mm/vm/paging.h"
 #include "mm/vm/vm.h"
@@ -45,6 +46,7 @@ static void (*cpu_entry)(void);
 
 uintptr_t smp_stack_base(unsigned cpu)
 {
+    ASSERT(cpu != 0 && cpu < cpu_count());
     return (uintptr_t)stacks[cpu].main;
 }
 
@@ -191,6 +193,7 @@ static const char *start_others(const struct acpi_info *acpi)
 
 void smp_start(void (*entry)(void))
 {
+    ASSERT(cpu_count() == 1);
     cpu_entry = entry;
     const struct acpi_info *acpi = platform_acpi();
     const char *obstacle = start_others(acpi);

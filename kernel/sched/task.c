@@ -9,6 +9,7 @@
 #include "kernel/kmalloc/kmalloc.h"
 #include "kernel/sched/kasan.h"
 #include "kernel/sched/task_list.h"
+#include "lib/assert.h"
 #include "lib/bits.h"
 #include "lib/format.h"
 #include "mm/vm/layout.h"
@@ -32,6 +33,7 @@ void task_on_exit(struct task_exit_hook *hook)
 // Takes a task that is in no list, and whose stack is out of use.
 static void release(struct task *task)
 {
+    ASSERT(task != scheduler_current() && !task->permanent);
     mmap_free((void *)task->info.stack_base, task->info.stack_size / PAGE_SIZE);
     kfree(task);
 }

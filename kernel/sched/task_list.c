@@ -1,6 +1,7 @@
 // Numbers the tasks, finds them and describes them.
 #include "kernel/sched/task_list.h"
 
+#include "lib/assert.h"
 #include "lib/format.h"
 
 static struct task *oldest;
@@ -9,6 +10,8 @@ static task_id last_id;
 
 task_id task_list_add(struct task *task)
 {
+    ASSERT(scheduler_is_locked());
+    ASSERT(task->info.id == 0 && !task->newer);
     if (last_id == UINT32_MAX)
         return 0;
     task->info.id = ++last_id;
@@ -19,6 +22,8 @@ task_id task_list_add(struct task *task)
 
 void task_list_remove(const struct task *task)
 {
+    ASSERT(scheduler_is_locked());
+    ASSERT(task_list_find(task->info.id) == task);
     struct task **link = &oldest;
     while (*link != task)
         link = &(*link)->newer;
@@ -34,6 +39,7 @@ struct task *task_list_oldest(void)
 
 static struct task *first_after(task_id id)
 {
+    ASSERT(scheduler_is_locked());
     struct task *task = oldest;
     while (task && task->info.id <= id)
         task = task->newer;

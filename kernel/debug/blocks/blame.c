@@ -3,6 +3,7 @@
 #include "kernel/core/bug.h"
 #include "kernel/core/kasan.h"
 #include "kernel/debug/blocks/tracker.h"
+#include "lib/assert.h"
 #include "lib/bits.h"
 #include "lib/format.h"
 #include "mm/shadow/shadow.h"
@@ -13,6 +14,7 @@
 
 void blocks_describe(const struct block_record *record, struct block_description *description)
 {
+    ASSERT(tracker_is_locked_here());
     *description = (struct block_description){
         .address = record->node.address,
         .size = record->size,

@@ -3,6 +3,7 @@
 #include "arch/x86/page.h"
 #include "arch/x86/spinlock.h"
 #include "kernel/debug/blocks/tracker.h"
+#include "lib/assert.h"
 #include "mm/vm/kasan.h"
 
 #define REMEMBERED 32
@@ -13,6 +14,7 @@ static size_t oldest;
 
 void block_history_add(const struct block_record *record)
 {
+    ASSERT(tracker_is_locked_here());
     spin_lock(&lock);
     struct block_description *block = &blocks[oldest];
     oldest = (oldest + 1) % REMEMBERED;

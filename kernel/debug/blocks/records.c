@@ -1,4 +1,5 @@
 // The table of blocks, the quarantines, and the shadow of each block as it goes through them.
+#include "arch/x86/assert.h"
 #include "arch/x86/spinlock.h"
 #include "kernel/cxx/managers.h"
 #include "kernel/debug/blocks/tracker.h"
@@ -105,16 +106,19 @@ static void announce_free(const struct block_record *record)
 
 struct block_record *tracker_find(const void *block)
 {
+    ASSERT_HELD(&lock);
     return (struct block_record *)table_at(&table, (uintptr_t)block);
 }
 
 struct block_record *blocks_above(uintptr_t address)
 {
+    ASSERT_HELD(&lock);
     return (struct block_record *)table_above(&table, address);
 }
 
 struct block_record *blocks_at_or_below(uintptr_t address)
 {
+    ASSERT_HELD(&lock);
     return (struct block_record *)table_at_or_below(&table, address);
 }
 
@@ -210,6 +214,7 @@ static void discard(struct block_record *record)
 
 void tracker_forget(struct block_record *record)
 {
+    ASSERT_HELD(&lock);
     if (record->live)
         announce_free(record);
     else
@@ -308,6 +313,8 @@ static size_t bound_of(enum block_source source)
 
 bool tracker_retire(struct block_record *record, const struct backtrace *trace)
 {
+    ASSERT_HELD(&lock);
+    ASSERT(record->live);
     enum block_source source = record->source;
     record->freed = hold_event(trace);
     announce_free(record);

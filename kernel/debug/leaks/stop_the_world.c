@@ -1,6 +1,7 @@
 // Each of the other CPUs waits in the handler of an ordinary interrupt, where NMIs still reach it.
 #include "kernel/debug/leaks/stop_the_world.h"
 
+#include "arch/x86/assert.h"
 #include "arch/x86/interrupts.h"
 #include "arch/x86/percpu.h"
 #include "drivers/platform/apic.h"
@@ -25,6 +26,8 @@ static void wait_here(void)
 
 bool stop_the_world(void)
 {
+    ASSERT_IRQS_ON();
+    ASSERT(!wanted);
     interrupts_set_local_handler(VECTOR_STOP_THE_WORLD, wait_here);
     x86_disable_interrupts();
     __atomic_store_n(&wanted, true, __ATOMIC_SEQ_CST);
@@ -45,6 +48,8 @@ bool stop_the_world(void)
 
 void start_the_world(void)
 {
+    ASSERT_IRQS_OFF();
+    ASSERT(wanted);
     __atomic_store_n(&wanted, false, __ATOMIC_SEQ_CST);
     // Otherwise the next standstill could count a CPU that is on its way out of this one.
     while (__atomic_load_n(&waiting, __ATOMIC_SEQ_CST) & cpu_others())
@@ -54,5 +59,6 @@ void start_the_world(void)
 
 uintptr_t stopped_cpu_frame(unsigned cpu)
 {
+    ASSERT(wanted);
     return frames[cpu];
 }
