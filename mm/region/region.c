@@ -105,12 +105,18 @@ static uint32_t cells_to_skip(const struct region *region, uint32_t chunk, size_
     return (uint32_t)(padding((uintptr_t)block_of(region, chunk), alignment) / CELL_SIZE);
 }
 
+// A write after free can make a link lead anywhere, also to a block that is in use.
+static bool is_sound_and_free(const struct region *region, uint32_t chunk)
+{
+    return region_chunk_is_sound(region, chunk) && !is_live(region, chunk);
+}
+
 // Tries the first `probes` chunks of each list, smallest list first. Returns NO_CHUNK if none fits.
 static uint32_t find_fit(const struct region *region, struct request request, uint32_t probes)
 {
     for (unsigned list = list_for(request.cells); list <= list_for(region->cells); list++) {
         uint32_t chunk = region->lists[list];
-        for (uint32_t left = probes; left > 0 && region_chunk_is_sound(region, chunk); left--) {
+        for (uint32_t left = probes; left > 0 && is_sound_and_free(region, chunk); left--) {
             uint32_t skip = cells_to_skip(region, chunk, request.alignment);
             if (skip + request.cells <= region->chunks[chunk].cells)
                 return chunk;

@@ -167,6 +167,19 @@ TEST(an_overrun_is_found_and_its_block_is_not_freed)
     expect_refusal(region, block, REGION_DAMAGED);
 }
 
+TEST(a_link_that_leads_to_a_live_block_never_hands_it_out)
+{
+    for (uint32_t link = 0; link < 16; link++) {
+        struct region *region = fresh_region();
+        uint8_t *freed = take(region, 56);
+        uint8_t *live = memset(take(region, 104), 0, 104);
+        take(region, 8);
+        give(region, freed);
+        memcpy(freed, &link, sizeof(link));
+        EXPECT(take(region, 104) > live);
+    }
+}
+
 TEST(overwritten_links_are_never_followed)
 {
     struct region *region = fresh_region();
