@@ -1,4 +1,4 @@
-# The debug kernel: the same sources with the compiler's checks, and the bug finder beside them.
+# The debug kernel: the same sources with the compiler's checks, and the sanitizer beside them.
 
 DEBUG_OBJ := $(dir $(OBJ))debug/obj
 

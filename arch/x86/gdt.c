@@ -7,7 +7,7 @@
 
 #define ACCESS_CODE       0x9A // present, ring 0, readable
 #define ACCESS_DATA       0x92 // present, ring 0, writable
-#define ACCESS_TASK       0x89 // present, ring 0, an available 32-bit task state
+#define ACCESS_TSS        0x89 // present, ring 0, an available 32-bit TSS
 #define FLAT_LIMIT        0xFFFF
 #define FLAT_GRANULARITY  0xCF // 32-bit, counted in pages, and the limit's top four bits
 #define EFLAGS_ALWAYS_SET (1U << 1)
@@ -22,8 +22,9 @@ struct descriptor {
     uint8_t base_high;
 };
 
-// Aligned so that none crosses a page boundary, which a task switch does not allow for.
-struct __attribute__((aligned(128))) task_state {
+// A task state segment. It is aligned so that none crosses a page boundary, which the CPU's task
+// switch does not handle.
+struct __attribute__((aligned(128))) tss {
     uint32_t link, ring_stacks[6], cr3, eip, eflags;
     uint32_t eax, ecx, edx, ebx, esp, ebp, esi, edi;
     uint32_t es, cs, ss, ds, fs, gs, ldt;
@@ -31,8 +32,8 @@ struct __attribute__((aligned(128))) task_state {
 };
 
 struct cpu_tables {
-    struct task_state kernel_tss;
-    struct task_state double_fault_tss;
+    struct tss kernel_tss;
+    struct tss double_fault_tss;
     struct descriptor descriptors[GDT_PER_CPU / sizeof(struct descriptor) + 1];
 };
 
@@ -62,29 +63,30 @@ static void set_segment(struct descriptor *table, enum gdt_selector selector, ui
     table[selector / sizeof(*table)] = describe(base, FLAT_LIMIT, access, FLAT_GRANULARITY);
 }
 
-static void set_task(struct descriptor *table, enum gdt_selector selector,
-                     const struct task_state *task)
+static void set_tss(struct descriptor *table, enum gdt_selector selector, const struct tss *task)
 {
-    table[selector / sizeof(*table)] = describe((uintptr_t)task, sizeof(*task) - 1, ACCESS_TASK, 0);
+    table[selector / sizeof(*table)] = describe((uintptr_t)task, sizeof(*task) - 1, ACCESS_TSS, 0);
 }
 
-// Makes the running code the kernel's task, and leaves the other free for a double fault.
-static void become_kernel_task(struct cpu_tables *own)
+// Loads the task register with the kernel's TSS, and marks the other as available for a double
+// fault.
+static void load_kernel_tss(struct cpu_tables *own)
 {
-    set_task(own->descriptors, GDT_KERNEL_TSS, &own->kernel_tss);
-    set_task(own->descriptors, GDT_DOUBLE_FAULT_TSS, &own->double_fault_tss);
+    set_tss(own->descriptors, GDT_KERNEL_TSS, &own->kernel_tss);
+    set_tss(own->descriptors, GDT_DOUBLE_FAULT_TSS, &own->double_fault_tss);
     x86_load_task_register(GDT_KERNEL_TSS);
 }
 
-// The switch to this task has saved the registers of the one that faulted. No switch leads back,
-// so the CPU never writes this task's own state, and the next double fault starts here again.
+// The CPU's task switch has saved the faulting code's registers in the kernel's TSS. Nothing
+// switches back, so the double-fault TSS is never written, and the next double fault starts here
+// again.
 static void enter_double_fault_task(void)
 {
     struct cpu_tables *own = &cpus[cpu_index()];
-    become_kernel_task(own);
+    load_kernel_tss(own);
     x86_write_eflags(EFLAGS_ALWAYS_SET); // with the nested-task flag, iret would switch tasks
     x86_write_cr0(x86_read_cr0() & ~CR0_TASK_SWITCHED);
-    const struct task_state *faulted = &own->kernel_tss;
+    const struct tss *faulted = &own->kernel_tss;
     double_fault_handler(faulted->eip, faulted->esp, faulted->ebp, faulted->eflags);
 }
 
@@ -93,7 +95,7 @@ void gdt_init_cpu(unsigned cpu, uintptr_t double_fault_stack)
     ASSERT(cpu < CPU_MAX);
     ASSERT_IRQS_OFF();
     struct cpu_tables *own = &cpus[cpu];
-    own->double_fault_tss = (struct task_state){
+    own->double_fault_tss = (struct tss){
         .cr3 = x86_read_cr3(),
         .eip = (uintptr_t)enter_double_fault_task,
         .eflags = EFLAGS_ALWAYS_SET,
@@ -111,7 +113,7 @@ void gdt_init_cpu(unsigned cpu, uintptr_t double_fault_stack)
     set_segment(table, GDT_PER_CPU, ACCESS_DATA, cpu * sizeof(uint32_t));
     gdt_load(&(struct x86_table_pointer){sizeof(own->descriptors) - 1, table}, GDT_CODE, GDT_DATA,
              GDT_PER_CPU);
-    become_kernel_task(own);
+    load_kernel_tss(own);
 }
 
 void gdt_init(gdt_double_fault_handler *on_double_fault)

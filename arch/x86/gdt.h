@@ -1,4 +1,5 @@
-// Each CPU's segment descriptors: flat code and data, and a task that takes over on a double fault.
+// Each CPU's GDT: flat code and data segments, the per-CPU segment, and two task state segments
+// (TSS). A double fault switches from one TSS to the other, and so gets a fresh stack.
 #ifndef ARCH_X86_GDT_H
 #define ARCH_X86_GDT_H
 
@@ -14,11 +15,11 @@ enum gdt_selector {
     GDT_PER_CPU = 0x28, // for GS: see arch/x86/percpu.h
 };
 
-// Gets the registers of a double fault. It runs on a stack of its own, with interrupts off. It must
+// Gets the registers of a double fault. It runs on a stack of its own, with IRQs off. It must
 // not return, but may jump to another stack and go on from there.
 typedef void gdt_double_fault_handler(uintptr_t eip, uintptr_t esp, uintptr_t ebp, uint32_t eflags);
 
-// Replaces the loader's table.
+// Replaces the loader's GDT.
 void gdt_init(gdt_double_fault_handler *on_double_fault);
 
 // The same for another CPU, which calls it with the lowest byte of a stack for double faults.

@@ -8,7 +8,7 @@
 #define VECTORS             256
 #define VECTOR_NMI          2
 #define VECTOR_DOUBLE_FAULT 8
-#define INTERRUPT_GATE      0x8E // present, ring 0, 32-bit; turns interrupts off
+#define INTERRUPT_GATE      0x8E // present, ring 0, 32-bit; turns IRQs off
 #define TASK_GATE           0x85 // present, ring 0
 
 struct gate {
@@ -39,7 +39,8 @@ void interrupts_init(void (*on_exception)(const struct interrupt_frame *frame))
             .type = INTERRUPT_GATE,
         };
     }
-    // Only a task switch brings a new stack, and the old one may be what failed.
+    // A double fault goes through a task gate, since only that brings a new stack, and the old one
+    // may have overflowed.
     table[VECTOR_DOUBLE_FAULT] = (struct gate){.selector = GDT_DOUBLE_FAULT_TSS, .type = TASK_GATE};
     interrupts_init_cpu();
 }
@@ -83,7 +84,8 @@ void interrupts_dispatch(const struct interrupt_frame *frame)
     } else if (frame->vector != VECTOR_SPURIOUS) {
         exception_handler(frame);
     }
-    // An NMI or an `int` instruction may have come while a lock was held.
+    // The epilogue may switch tasks, so it must not follow an NMI or an `int` instruction, which
+    // can arrive while a spinlock is held.
     if (epilogue && frame->vector >= VECTOR_FIRST_IRQ && (frame->eflags & EFLAGS_INTERRUPTS))
         epilogue();
 }

@@ -26,7 +26,7 @@ struct interrupt_frame {
 // Loads the IDT. `on_exception` gets each exception, and each vector that has no handler.
 void interrupts_init(void (*on_exception)(const struct interrupt_frame *frame));
 
-// Loads the same table on another CPU.
+// Loads the same IDT on another CPU.
 void interrupts_init_cpu(void);
 
 // Sets the hook that gets the PIC's interrupts. Call it before any line is unmasked.
@@ -34,11 +34,12 @@ void interrupts_set_irq_hook(void (*dispatch)(unsigned line));
 // Sets the handler of a local APIC's vector, for every CPU. Without one it is an exception.
 void interrupts_set_local_handler(uint8_t vector, void (*handler)(void));
 
-// Sets what follows the handler of every device or local interrupt. It may switch stacks.
+// Sets the hook that runs after the handler of every IRQ, timer interrupt or IPI. It may switch
+// tasks.
 void interrupts_set_epilogue(void (*function)(void));
 
-// `handler` interrupts even the holder of a lock, so it must take none. It returns false if the
-// non-maskable interrupt was not meant for it, which is then an exception.
+// An NMI interrupts even the holder of a spinlock, so `handler` must take none. It returns false if
+// the NMI was not meant for it, and that is then reported as an exception.
 void interrupts_set_nmi_handler(bool (*handler)(void));
 
 // Called by stubs.asm alone, and returns to `interrupts_return`.

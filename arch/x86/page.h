@@ -1,4 +1,5 @@
-// Pages, physical addresses, and the boundaries that matter on a PC.
+// Pages, physical addresses, and the boundaries that matter on a PC. It is plain C, so that the
+// allocators can use it in host tests too.
 #ifndef ARCH_X86_PAGE_H
 #define ARCH_X86_PAGE_H
 
@@ -15,7 +16,7 @@ typedef uint64_t phys_addr;
 
 #define PHYS_1MIB  ((phys_addr)1 << 20)
 #define PHYS_16MIB ((phys_addr)1 << 24)
-#define PHYS_1GIB  ((phys_addr)1 << 30) // the end of the identity window
+#define PHYS_1GIB  ((phys_addr)1 << 30) // the end of the identity map
 #define PHYS_4GIB  ((phys_addr)1 << 32) // the reach of two-level paging
 #define PHYS_64GIB ((phys_addr)1 << 36) // the reach of PAE
 

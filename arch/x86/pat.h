@@ -1,4 +1,4 @@
-// The page attribute table, which says what the two caching bits of a page table entry mean.
+// The page attribute table (PAT), which says what the two caching bits of a page table entry mean.
 #ifndef ARCH_X86_PAT_H
 #define ARCH_X86_PAT_H
 

@@ -1,7 +1,7 @@
-// Which CPU the code runs on, and how many there are.
+// Per-CPU data: which CPU the code runs on, and how many there are.
 //
-// A module keeps its state for each CPU in an array of its own. A CPU's GS segment starts at four
-// times its index, so that `gs:array` is that CPU's element of any array of words.
+// A module keeps its per-CPU data in an array of its own, by `cpu_index()`. A CPU's GS segment has
+// its base at four times its index, so `gs:array` is that CPU's element of any array of words.
 #ifndef ARCH_X86_PERCPU_H
 #define ARCH_X86_PERCPU_H
 
@@ -20,7 +20,7 @@ extern "C" {
 
 extern const uint32_t cpu_indices[CPU_MAX];
 
-// The boot CPU is 0. Unless interrupts are off, the caller may be on another CPU by the return.
+// The boot CPU is 0. Unless IRQs are off, the caller may be on another CPU by the return.
 static inline unsigned cpu_index(void)
 {
     return x86_read_through_gs(cpu_indices);
@@ -34,10 +34,10 @@ static inline cpu_set cpu_self(void)
 // The CPUs that have started have the indices below this.
 unsigned cpu_count(void);
 
-// Those that have started and not stopped, but for the caller's.
+// The CPUs that are running, without the caller's.
 cpu_set cpu_others(void);
 
-// Counts one more. It is for the CPU that has just started.
+// A CPU that has just started calls this, to count itself in.
 void cpu_add(void);
 
 // For the end of a run: these CPUs will execute nothing more.

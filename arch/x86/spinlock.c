@@ -1,4 +1,4 @@
-// What comes before a lock is taken: a probe of the stack, and the wait.
+// The spinlock's slow path, and the probe of the stack that precedes work under a lock.
 #include "arch/x86/spinlock.h"
 
 #define PROBE_BYTES 2048
@@ -22,8 +22,8 @@ void spinlock_wait(struct spinlock *lock)
     if (spin_is_held(lock))
         deadlock_hook(lock, __builtin_return_address(0));
     for (;; x86_pause()) {
-        // Waiters only read, so that they can share the cache line. A CPU that was stopped in the
-        // middle of its work must not keep the last one from switching the machine off.
+        // Waiters only read, so that they can share the cache line. The lock of a CPU that a panic
+        // or a shutdown has stopped counts as free, or the last CPU could not finish.
         uint32_t holder = __atomic_load_n(&lock->holder, __ATOMIC_RELAXED);
         if ((holder == 0 || cpu_has_stopped(holder - 1)) && spin_try_take(lock, holder))
             return;

@@ -1,4 +1,4 @@
-; What C cannot say: the entry point of each interrupt, and reloading the segment registers.
+; The entry stub of each interrupt vector, and the reload of the segment registers.
 bits 32
 cpu 486
 

@@ -7,7 +7,7 @@ global context_switch
 section .text
 
 ; void context_switch(uintptr_t *save, uintptr_t load)
-; Keeps the registers that C expects a call to keep. Interrupts are off on both sides.
+; Keeps the registers that C expects a call to keep. IRQs are off on both sides.
 context_switch:
     mov eax, [esp + 4]
     mov edx, [esp + 8]

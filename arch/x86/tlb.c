@@ -1,5 +1,5 @@
-// TLB shootdown: one CPU at a time posts a range, interrupts the others and waits for each.
-// A halted CPU is left asleep, with a note to empty its TLB when it wakes.
+// TLB shootdown: one CPU at a time posts a range, sends the others an IPI and waits for each. A
+// halted CPU is left asleep, and marked so that it flushes its whole TLB when it wakes.
 #include "arch/x86/tlb.h"
 
 #include "arch/x86/assert.h"
@@ -55,7 +55,7 @@ static void shoot_down(cpu_set others, uintptr_t base, size_t pages)
     spin_unlock(&lock);
 }
 
-// Leaves a note for those that are halted, and returns the rest.
+// Marks the halted CPUs as stale, and returns the rest.
 static cpu_set spare_halted(cpu_set cpus)
 {
     cpu_set awake = 0;
@@ -73,14 +73,15 @@ void tlb_invalidate(uintptr_t base, size_t pages)
     if (pages == 0)
         return;
     uint32_t eflags = irq_save();
-    // This serialises, so a CPU that starts too late to be counted sees the changed entries.
+    // invlpg and a write to CR3 serialise. So a CPU that starts too late to be in `cpu_others()`
+    // already sees the changed entries.
     invalidate_here(base, pages);
     shoot_down(spare_halted(cpu_others()), base, pages);
     irq_restore(eflags);
 }
 
-// A waking CPU could guess its way into the table's frame before it reads a note, so none is
-// spared.
+// Halted CPUs are included: on waking, one could walk the freed table speculatively before it
+// flushes its TLB.
 void tlb_invalidate_table(uintptr_t table)
 {
     uint32_t eflags = irq_save();

@@ -1,4 +1,4 @@
-// Makes CPUs forget translations.
+// TLB shootdown: flushing a translation from every CPU's TLB.
 #ifndef ARCH_X86_TLB_H
 #define ARCH_X86_TLB_H
 
@@ -8,19 +8,21 @@
 
 // Returns once no CPU can use an old translation of these pages. The caller may hold any lock.
 void tlb_invalidate(uintptr_t base, size_t pages);
-// The same for a page table that has left the directory, by its address in the array of entries.
+// The same for a page table that has left the directory. `table` is its address in the recursive
+// mapping.
 void tlb_invalidate_table(uintptr_t table);
 
-// Turns interrupts on and halts, undisturbed by shootdowns. Call it with interrupts off.
+// Turns IRQs on and halts. Shootdowns do not wake this CPU; it flushes its TLB in `tlb_wake`. Call
+// it with IRQs off.
 void tlb_halt(void);
-// Catches up after that. Every interrupt calls it before touching more than the image and its
-// stack.
+// Flushes the TLB if a shootdown passed this CPU by while it was halted. Every interrupt calls it
+// before it touches more than the kernel image and its stack.
 void tlb_wake(void);
 
-// Call this before a second CPU runs. `interrupt` must make that CPU call `tlb_serve`, even if it
-// has interrupts off.
+// Sets the hook that sends the IPI. Call it before a second CPU runs. `interrupt` must make that
+// CPU call `tlb_serve` even if it has IRQs off, so it sends an NMI.
 void tlb_set_ipi_hook(void (*interrupt)(unsigned cpu));
-// Does what another CPU has asked of this one. Returns false if none has. It takes no lock.
+// Performs the shootdown that is waiting for this CPU. Returns false if none is. It takes no lock.
 bool tlb_serve(void);
 
 #endif

@@ -1,5 +1,5 @@
-; From a start-up interrupt to C. This is copied to the start of a page below 1 MiB, where a CPU
-; enters it in real mode. It never writes to that page.
+; From a SIPI to C. This is copied to the start of a page below 1 MiB, where a starting CPU enters
+; it in real mode. It never writes to that page.
 cpu 586
 
 CODE     equ 0x08

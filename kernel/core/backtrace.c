@@ -145,7 +145,8 @@ void backtrace_capture_stopped(struct folded_backtrace *folded, uintptr_t eip, u
 {
     struct walk walk = start_walk(eip, esp, ebp);
     *folded = (struct folded_backtrace){0};
-    // Outside the code, a call through a bad pointer has just pushed its return address.
+    // If eip is outside the kernel's code, a call went through a bad pointer, and its return
+    // address is on top of the stack.
     struct unwind_rule rule = {.frame_size = WORD_SIZE};
     if (lies_before(eip, text_end)) {
         fold_in(folded, eip);

@@ -1,7 +1,7 @@
-// Who called: the chain of calls on the current task's stack. Taking one never faults or locks.
+// Backtraces of the current task's stack. Taking one never faults or locks.
 //
-// Frames in the code that only serves its callers are left out, so the first is the user's.
-// mk/properties.mk lists that code, as HIDDEN_FROM_BACKTRACES.
+// Frames in the kernel's own services, such as kmalloc and kprintf, are left out, so the first is
+// the user's. mk/properties.mk lists that code, as HIDDEN_FROM_BACKTRACES.
 #ifndef KERNEL_CORE_BACKTRACE_H
 #define KERNEL_CORE_BACKTRACE_H
 
@@ -30,14 +30,14 @@ struct kernel_backtrace {
         user; // the ordinary backtrace, or empty if `innermost` reaches its first frame
 };
 
-// Starts at the code that called the caller, as the caller only reports.
+// For a function that reports: the first frame is that function's caller.
 void backtrace_capture_kernel(struct kernel_backtrace *calls);
 
-// A backtrace of a whole stack, in which a frame that recurs stands once.
+// A backtrace of a whole stack, in which a recursive frame appears once, with a count.
 struct folded_backtrace {
     struct backtrace trace;
     uint32_t times[BACKTRACE_DEPTH];
-    uintptr_t hidden_callee; // where the first frame's call led, if that was left out; else 0
+    uintptr_t hidden_callee; // an address in the hidden function that frame 0 called, or 0
 };
 
 // Takes the backtrace of the current task's code that an exception stopped with these registers.

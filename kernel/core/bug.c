@@ -13,10 +13,10 @@
 #include "lib/string.h"
 
 static struct spinlock lock = RANKED_SPINLOCK(LOCK_RANK_REPORT);
-// Not on the stack, of which little may be left.
+// Static, since the stack may be nearly full.
 static struct {
     const char *kind; // null for an exception that is no memory bug
-    bool interrupts_were_on;
+    bool irqs_were_on;
     struct report_draft draft;
     struct report_text printed;
 } report;
@@ -38,16 +38,16 @@ static void begin(const char *kind)
     }
     spin_lock(&lock);
     report.kind = kind;
-    report.interrupts_were_on = eflags & EFLAGS_INTERRUPTS;
+    report.irqs_were_on = eflags & EFLAGS_INTERRUPTS;
     report.draft.words.length = 0;
     report.draft.backtrace_count = 0;
 }
 
 static void finish(void)
 {
-    bool interrupts_were_on = report.interrupts_were_on;
+    bool irqs_were_on = report.irqs_were_on;
     spin_unlock(&lock);
-    if (interrupts_were_on)
+    if (irqs_were_on)
         x86_enable_interrupts();
 }
 
@@ -123,13 +123,13 @@ void bug_end(void)
 
 void bug_end_and_abandon(void)
 {
-    bug_end_fault(report.interrupts_were_on);
+    bug_end_fault(report.irqs_were_on);
 }
 
-void bug_end_fault(bool interrupts_were_on)
+void bug_end_fault(bool irqs_were_on)
 {
-    // With interrupts on, the code held no lock and was no handler, so it left nothing half done.
-    if (interrupts_were_on && core_hooks.current_fault_state()->recovery) {
+    // With IRQs on, the code held no lock and was no handler, so it left nothing half done.
+    if (irqs_were_on && core_hooks.current_fault_state()->recovery) {
         bug_end();
         recovery_abandon();
     }

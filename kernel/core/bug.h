@@ -23,7 +23,8 @@ extern "C" {
 //     bug_add_backtrace(&freed);
 //     bug_end_and_abandon();
 //
-// From the beginning to the end a lock is held. Take no lock there whose holder may report.
+// The report's spinlock is held from `bug_begin` to `bug_end`. Between them, take no lock that
+// ranks before it: see arch/x86/lock_rank.h.
 
 // Starts a report with the line `BUG: KIND TEXT`.
 __attribute__((format(printf, 2, 3))) void bug_begin(const char *kind, const char *format, ...);
@@ -43,11 +44,11 @@ void bug_add_kernel_backtrace(const struct kernel_backtrace *calls);
 void bug_end(void);
 
 // As `bug_end`, and then abandons the task, or the shell's command, or the action of `bug_catch`.
-// If interrupts were off at the beginning, something may be half done, so the kernel halts.
+// If IRQs were off at the beginning, something may be half done, so the kernel halts.
 __attribute__((noreturn)) void bug_end_and_abandon(void);
 
 // The same in an exception's handler, which knows how the code that faulted had its interrupts.
-__attribute__((noreturn)) void bug_end_fault(bool interrupts_were_on);
+__attribute__((noreturn)) void bug_end_fault(bool irqs_were_on);
 
 // A whole report: `BUG: KIND TEXT` and the caller's backtrace. It returns.
 __attribute__((format(printf, 2, 3))) void bug_report(const char *kind, const char *format, ...);

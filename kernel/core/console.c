@@ -10,8 +10,9 @@
 #define FIRST_TEXT_SIZE 1024U
 #define INPUT_SIZE      16384U // a power of two, so that the counts may wrap
 
-// A line, or as much as fits, which reaches the devices unbroken by other CPUs. It is formatted
-// outside the lock, where a bad argument is a fault that the shell survives.
+// A line, or as much of one as fits. It reaches the devices with no other CPU's output inside it.
+// It is formatted outside the lock, so that a bad pointer among the arguments is a fault that the
+// shell survives.
 struct piece {
     size_t length;
     char text[PIECE_SIZE];
@@ -185,7 +186,7 @@ void console_poll(void)
 
 bool console_has_input(void)
 {
-    // A device that was left holding input, for want of room, raises no further interrupt.
+    // A device that could not deliver its input, because the queue was full, raises no further IRQ.
     console_poll();
     enter();
     bool has_input = input.taken != input.added;
@@ -196,7 +197,8 @@ bool console_has_input(void)
 char console_peek(void)
 {
     for (;;) {
-        // Otherwise input could arrive between the look and the halt, and wake nobody.
+        // IRQs stay off from the check to the halt, or input could arrive in between and wake
+        // nobody.
         x86_disable_interrupts();
         if (console_has_input()) {
             x86_enable_interrupts();

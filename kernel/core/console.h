@@ -6,8 +6,8 @@
 
 #include <cairn/kernel.h>
 
-// These run under the console's lock, which so guards the device's state too. They must not print.
-// A device leaves null what it does not need.
+// These run under the console's spinlock, which therefore guards the device's state too. They must
+// not print or allocate. A device leaves null what it does not need.
 struct console_device {
     void (*write)(char character); // a line ends in \n alone
     bool (*catch_up)(void);        // does a little of the work that `write` put off; true if more
@@ -30,17 +30,17 @@ void console_start_line(void);
 
 void console_flush(void);
 
-// For a kernel that is about to halt: turns interrupts off and stops the other CPUs. From now on
+// For a kernel that is about to halt: turns IRQs off and stops the other CPUs. From now on
 // the console ignores its lock, whose holder may be the code that failed.
 void console_seize(void);
 bool console_is_seized(void);
 
-// Input has one reader. These two sleep until a byte arrives, and leave interrupts on.
+// Input has one reader. These two sleep until a byte arrives, and leave IRQs on.
 char console_read(void);
 char console_peek(void); // leaves the byte unread
 bool console_has_input(void);
 
-// Polls every device. It is the interrupt handler of those that have input.
+// Polls every device. A device that has input uses it as its IRQ handler.
 void console_poll(void);
 
 // For a device's own functions. A byte that finds no room is dropped.

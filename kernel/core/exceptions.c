@@ -56,7 +56,8 @@ static void add_registers(const struct interrupt_frame *frame)
             (size_t)esp_of(frame), frame->eip, frame->eflags, frame->vector, frame->error_code);
 }
 
-// The debug kernel puts functions of its own in the place of those that the user called.
+// The debug kernel's versions of memcpy, kmalloc and the like have a prefix that the user never
+// wrote.
 static const char *name_as_called(const char *function)
 {
     static const char *const prefixes[] = {"checked_", "kasan_"};
@@ -130,13 +131,13 @@ void exception_handle(const struct interrupt_frame *frame)
         return;
 
     uintptr_t address = x86_read_cr2();
-    bool interrupts_were_on = frame->eflags & EFLAGS_INTERRUPTS;
-    if (!interrupts_were_on)
+    bool irqs_were_on = frame->eflags & EFLAGS_INTERRUPTS;
+    if (!irqs_were_on)
         console_seize(); // another CPU's report may be waiting for a lock that this one holds
 
     if (KASAN_ENABLED && frame->vector == VECTOR_PAGE_FAULT && !is_under_the_stack(address) &&
         report_block(frame, address))
-        bug_end_fault(interrupts_were_on);
+        bug_end_fault(irqs_were_on);
     if (frame->vector != VECTOR_PAGE_FAULT)
         bug_begin_exception("%s at %p", name_of(frame->vector), (void *)frame->eip);
     else if (is_under_the_stack(address))
@@ -145,7 +146,7 @@ void exception_handle(const struct interrupt_frame *frame)
         begin_page_fault(frame, address);
     add_calls(frame->eip, esp_of(frame), frame->ebp);
     add_registers(frame);
-    bug_end_fault(interrupts_were_on);
+    bug_end_fault(irqs_were_on);
 }
 
 // It may be an interrupt that overflowed the stack. Its handler never ran, so the CPU that asked

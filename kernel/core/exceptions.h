@@ -4,8 +4,8 @@
 
 #include "arch/x86/interrupts.h"
 
-// Reports it, then abandons the code that faulted or, where that is not safe, halts.
-// It returns only for a stray interrupt, which it dismisses.
+// Reports the exception, then abandons the code that faulted or, where that is not safe, halts. It
+// returns only for an APIC interrupt that has no handler, which it acknowledges.
 void exception_handle(const struct interrupt_frame *frame);
 
 // The same for a double fault, which is how a stack overflow arrives.

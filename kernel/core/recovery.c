@@ -32,7 +32,8 @@ void recovery_abandon(void)
     struct recovery_point *point = core_hooks.current_fault_state()->recovery;
     if (!point)
         return;
-    // Now, since the next call or interrupt after the jump overwrites the frames below the point.
+    // This must precede the jump, after which any call or interrupt overwrites the abandoned
+    // frames.
     uintptr_t stack_base = core_hooks.current_task()->stack_base;
     core_hooks.discard_objects(stack_base, (uintptr_t)point - stack_base);
     if (KASAN_ENABLED)

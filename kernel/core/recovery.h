@@ -8,7 +8,7 @@
 // innermost recovers. A task's own function is its outermost action: to abandon that ends the task.
 bool recovery_call(void (*action)(void *argument), void *argument);
 
-// Abandons the current task's innermost action and turns interrupts on. Returns only if there is
+// Abandons the current task's innermost action and turns IRQs on. Returns only if there is
 // none. The task must hold no lock and be in no handler. The call may come from another stack.
 void recovery_abandon(void);
 

@@ -7,7 +7,8 @@
 #include "kernel/core/backtrace.h"
 
 #define REPORT_COLUMNS 80
-// Of 25, the command above the report and the verdict and the prompt below it take one each.
+// A screen has 25 rows. The command above the report takes one, and the shell's message and prompt
+// below it two.
 #define REPORT_ROWS       22
 #define REPORT_BACKTRACES 4
 
@@ -16,6 +17,7 @@ struct report_text {
     char bytes[REPORT_ROWS * REPORT_COLUMNS];
 };
 
+// A report's text and backtraces, before they are joined.
 struct report_draft {
     struct report_text words;
     size_t backtrace_count;
@@ -25,7 +27,7 @@ struct report_draft {
     } backtraces[REPORT_BACKTRACES];
 };
 
-// These drop what finds no room.
+// These three drop what does not fit.
 __attribute__((format(printf, 2, 0))) void
 report_text_add_list(struct report_text *text, const char *format, va_list arguments);
 __attribute__((format(printf, 2, 3))) void report_text_add(struct report_text *text,

@@ -20,8 +20,8 @@ struct unwind_rule {
     uint16_t ebp_depth;  // how far below that end the caller's ebp lies; 0 if it is still in ebp
 };
 
-// linker.ld puts the code in this order: what may lack frame pointers, the rest of what a
-// backtrace leaves out, and all else.
+// linker.ld puts the code in this order: what may lack frame pointers, the rest of what backtraces
+// hide, and all else.
 extern const char text_start[], text_frameless_end[], text_hidden_end[], text_end[];
 
 // These three take an address from `text_start` to `text_end`.

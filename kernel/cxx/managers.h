@@ -29,8 +29,8 @@ void cxx_unlock_managers(void);
 
 struct region;
 
-// Finds the region of `manager`, or with null and the lock, of the active one. That is null if the
-// manager is disabled. Returns false if the manager stands for the kernel heap.
+// Finds the region of `manager`. Null means the active manager, and needs the lock. The region is
+// null if the manager is disabled. Returns false if the manager stands for the kernel heap.
 bool cxx_region_of(const void *manager, struct region **found);
 
 // For memory that is about to go with no destructor run: disables and deactivates every manager

@@ -1,5 +1,5 @@
-// The ways in to the managers: `malloc`, `free`, and the forms of `new` and `delete`. The owner of
-// a block knows its size and alignment already.
+// The entry points: MemoryManager's `malloc` and `free`, and every form of `new` and `delete`.
+// `delete` ignores the size and alignment that it is given, since the block's owner knows them.
 #include <cairn/memory_manager.h>
 #include <cairn/new.h>
 

@@ -64,7 +64,8 @@ int __cxa_guard_acquire(struct guard *guard)
         task_id id = __atomic_load_n(&guard->owner, __ATOMIC_ACQUIRE);
         struct task_info owner;
         bool claimed = task_describe(id, &owner) && owner.state != TASK_STATE_ENDED;
-        // In this order, or an owner that has finished and ended would pass for one that failed.
+        // This is read after the owner's state. Otherwise an owner that finished and then ended
+        // would look like one that ended half way.
         if (is_initialised(guard))
             return 0;
         if (!claimed) {

@@ -1,4 +1,4 @@
-// What the kernel's start-up owes to C++ code.
+// The start-up of C++ code.
 #ifndef KERNEL_CXX_RUNTIME_H
 #define KERNEL_CXX_RUNTIME_H
 

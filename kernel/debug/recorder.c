@@ -22,7 +22,7 @@
 // From linker.ld.
 extern const char app_text_start[], app_text_end[];
 
-// Each byte is dear, so a backtrace is sent once for as long as it keeps its slot.
+// Each byte is a slow port write, so a backtrace is sent only once while it keeps its slot.
 static struct backtrace slots[1U << SLOT_BITS];
 static task_id shell_task;
 

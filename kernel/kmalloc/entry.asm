@@ -1,7 +1,7 @@
-; kmalloc and kfree: a call to this CPU's cache, with interrupts off.
+; kmalloc and kfree: a call to this CPU's cache, with IRQs off.
 ;
-; They are here because C cannot leave the saved flags on the stack, and takes 15 instructions for
-; each. GS picks this CPU's element of the array: see arch/x86/percpu.h.
+; In C they take 15 instructions each, since C cannot leave the saved flags on the stack. GS picks
+; this CPU's element of the array: see arch/x86/percpu.h.
 
 ARGUMENT_BYTES equ 8            ; the cache, and a size or a block
 

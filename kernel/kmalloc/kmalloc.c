@@ -16,7 +16,7 @@
 #define FIRST_BUCKET_MAX_PAGES (64 * MIB / PAGE_SIZE)
 #define FIRST_BUCKET_RAM_SHARE 8
 
-// The most that a call through the cache copies or clears, since it does so with interrupts off.
+// The most that a call through the cache copies or clears, since it does so with IRQs off.
 #define CACHE_MAX_COPY (2 * KIB)
 
 static struct cairn_heap *heap;

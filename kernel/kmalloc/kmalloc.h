@@ -22,7 +22,8 @@ void kheap_trim(void);
 // A heap's hooks into this kernel: its pages come from mmap, and its faults become `BUG:` lines.
 // It calls `kheap_trim` before a request fails. It has no lock and the library's default size.
 struct cairn_config kheap_hooks(void);
-// The same for a heap whose blocks the debug kernel tracks, and whose pages therefore start closed.
+// The same for a heap whose blocks the sanitizer tracks, and whose new pages are therefore
+// poisoned.
 struct cairn_config kheap_tracked_hooks(void);
 
 #ifdef __cplusplus

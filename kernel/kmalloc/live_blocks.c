@@ -1,4 +1,5 @@
-// The normal kernel knows only what its heap does. To record a caller would slow kmalloc down.
+// Lists the live blocks. The normal kernel walks its heap, and so knows no callers: to record them
+// would slow kmalloc down.
 #include "kernel/kmalloc/live_blocks.h"
 
 #include "kernel/kmalloc/kasan.h"

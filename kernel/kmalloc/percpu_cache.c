@@ -1,5 +1,5 @@
-// Sizes the caches and drains them. A cache has no lock, so its own CPU must do that: on request,
-// from an ordinary interrupt, which cannot arrive in the middle of a call.
+// Sizes the per-CPU caches and drains them. A cache has no lock, so only its own CPU may drain it.
+// Others ask by an IPI, which cannot arrive in the middle of a kmalloc, as that has IRQs off.
 #include "kernel/kmalloc/percpu_cache.h"
 
 #include "arch/x86/interrupts.h"
@@ -11,18 +11,20 @@
 #include "lib/bits.h"
 #include "mm/vm/vm.h"
 
-// What a cache may hold of each size. More CPUs than FULL_SHARES divide that many shares.
+// What a cache may hold of each size class: a share of free RAM, up to a limit. With more than
+// FULL_SHARES CPUs, the share shrinks in proportion.
 #define CLASS_MAX_BYTES (64 * KIB)
 #define CLASS_RAM_SHARE 2048
 #define FULL_SHARES     4
 
-// The other CPU may be spinning, with interrupts off, for something that the caller holds.
+// The wait has a limit: the other CPU may be spinning, with IRQs off, on a lock that the caller
+// holds.
 #define DRAIN_MICROSECONDS 500000
 
 struct cairn_cache *percpu_caches[CPU_MAX];
 
-static cpu_set asked;   // and have not drained since
-static cpu_set overdue; // were waited for in vain, and are not waited for again until they answer
+static cpu_set asked;   // CPUs that were asked to drain, and have not yet
+static cpu_set overdue; // those that missed a deadline; nobody waits for them again
 
 static void drain_if_asked(void)
 {
@@ -67,7 +69,7 @@ void percpu_caches_drain(void)
             __atomic_fetch_or(&overdue, awaited, __ATOMIC_RELAXED);
             return;
         }
-        drain_if_asked(); // two CPUs with interrupts off may be waiting for each other
+        drain_if_asked(); // two CPUs with IRQs off may be waiting for each other
         x86_pause();
     }
 }

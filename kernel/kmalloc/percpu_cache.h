@@ -1,4 +1,4 @@
-// The heap's cache for each CPU, and how one CPU gets the others to empty theirs.
+// The kernel heap's per-CPU caches, and how one CPU gets the others to flush theirs.
 #ifndef KERNEL_KMALLOC_PERCPU_CACHE_H
 #define KERNEL_KMALLOC_PERCPU_CACHE_H
 
@@ -6,7 +6,7 @@
 
 #include "arch/x86/percpu.h"
 
-// Only its own CPU uses a cache, and with interrupts off. heap_entry.asm reads this too.
+// Only its own CPU uses a cache, and with IRQs off. entry.asm reads this too.
 extern struct cairn_cache *percpu_caches[CPU_MAX];
 
 // Gives `cpu`, which does not run yet or is the caller's, a cache that suits a machine with `cpus`
@@ -15,7 +15,7 @@ bool percpu_cache_add(struct cairn_heap *heap, unsigned cpu, unsigned cpus);
 // For a CPU that did not start. It need not have a cache.
 void percpu_cache_remove(unsigned cpu);
 
-// Empties every cache, but for that of a CPU which keeps its interrupts off for half a second.
+// Empties every cache, but for that of a CPU which keeps its IRQs off for half a second.
 void percpu_caches_drain(void);
 
 #endif

@@ -1,4 +1,4 @@
-// Words the heap library's reports for this kernel.
+// Turns the heap library's reports into this kernel's `BUG:` lines.
 #include "kernel/kmalloc/report.h"
 
 #include <cairn/kernel.h>

@@ -1,6 +1,7 @@
 // The kernel's pools: mm/pool under a lock, with tasks as the owners.
 //
-// A caller's answer is stored after the lock is released, so a bad pointer ends only the caller.
+// Results are stored through the caller's pointers after the lock is released, so that a bad
+// pointer ends only the caller.
 #include "kernel/pools/pools.h"
 
 #include <cairn/kernel.h>
@@ -32,8 +33,8 @@ struct reclaimed {
 static struct pool_vector vector;
 static struct spinlock lock = RANKED_SPINLOCK(LOCK_RANK_POOLS);
 
-// A handler runs with interrupts off, and must not lose its block with the task that it
-// interrupted.
+// With IRQs off, as in a handler, the kernel is the owner. Otherwise a handler's chunk would be
+// reclaimed when the task that it interrupted ends.
 static pool_owner current_owner(void)
 {
     task_id task = irqs_enabled() ? task_current() : 0;

@@ -22,7 +22,8 @@ task_id app_start(const char *command)
         kprintf("%s: this kernel has no app_main; build it with `make APP=file.c`\n", command);
         return 0;
     }
-    // Device interrupts come to CPU 0, so a driver that runs there can keep its handler out.
+    // Device IRQs come to CPU 0. A driver that runs there can keep its handler out by turning IRQs
+    // off.
     struct task_options options = {.stack_size = APP_STACK_SIZE, .pinned = true, .cpu = 0};
     task_id id = task_create_ex("app", run_app, NULL, &options);
     if (id == 0)

@@ -45,7 +45,7 @@ static void unlock_heap(void *context)
     spin_unlock(&((struct private_heap *)context)->lock);
 }
 
-// A task that has only met its limit leaves the kernel's caches alone.
+// Trims the kernel's caches only if RAM ran out, and not if the task merely reached its own limit.
 static void reclaim(void *context)
 {
     struct private_heap *own = context;

@@ -1,4 +1,4 @@
-// Round-robin scheduling from one queue, which all CPUs share.
+// Round-robin scheduling from one run queue, which all CPUs share.
 #include "kernel/sched/scheduler.h"
 
 #include "arch/x86/assert.h"
@@ -11,8 +11,9 @@
 #include "drivers/platform/tick.h"
 #include "kernel/sched/kasan.h"
 
-// Well under the slowest tick's period, so that each such tick ends a turn in spite of jitter.
-#define TURN_MICROSECONDS            (MICROSECONDS_PER_SECOND / TICK_MIN_HERTZ / 2)
+// The time slice. It is well under the slowest tick's period, so that each such tick ends one in
+// spite of jitter.
+#define SLICE_MICROSECONDS           (MICROSECONDS_PER_SECOND / TICK_MIN_HERTZ / 2)
 #define MICROSECONDS_PER_MILLISECOND 1000U
 
 struct queue {
@@ -23,23 +24,24 @@ struct queue {
 struct cpu {
     struct task idle;
     struct queue halted; // tasks that wait for this CPU's next interrupt
-    uint64_t turn_end;
+    uint64_t slice_end;
 };
 
 static struct spinlock lock = RANKED_SPINLOCK(LOCK_RANK_SCHEDULER);
 static struct task first_task;
 static struct task *running[CPU_MAX] = {&first_task};
 static struct cpu cpus[CPU_MAX];
-static cpu_set idle_cpus; // that nobody has woken yet
+static cpu_set idle_cpus; // idle, and not yet sent an IPI
 static struct queue ready;
 static struct queue sleepers; // by wake time
 static bool (*volatile idle_work)(void);
 
-// Passes from a task that leaves to whichever next lets go of the lock.
-static struct departure {
+// An ended task cannot free the stack that it runs on. It leaves itself here, and the next task on
+// that CPU calls `release` as it unlocks the scheduler.
+static struct zombie {
     struct task *task;
     void (*release)(struct task *task);
-} departure;
+} zombie;
 
 // A null `previous` means the front, here and in `take_after`.
 static void insert_after(struct queue *queue, struct task *previous, struct task *task)
@@ -71,7 +73,7 @@ static bool is_empty(const struct queue *queue)
     return !__atomic_load_n(&queue->first, __ATOMIC_RELAXED);
 }
 
-// Unchecked, since the debug kernel calls it for every block.
+// Not instrumented, since the sanitizer calls it for every block.
 __attribute__((no_sanitize_address)) struct task *scheduler_current(void)
 {
     uint32_t eflags = irq_save();
@@ -112,11 +114,11 @@ uint32_t scheduler_lock(void)
 void scheduler_unlock(uint32_t eflags)
 {
     ASSERT_HELD(&lock);
-    struct departure departed = departure;
-    departure.release = NULL;
+    struct zombie ended = zombie;
+    zombie.release = NULL;
     spin_unlock(&lock);
-    if (departed.release)
-        departed.release(departed.task);
+    if (ended.release)
+        ended.release(ended.task);
     irq_restore(eflags);
 }
 
@@ -193,13 +195,13 @@ void scheduler_block(enum task_state state)
 void scheduler_leave(void (*release)(struct task *task))
 {
     ASSERT_HELD(&lock);
-    ASSERT(!departure.release);
-    departure = (struct departure){scheduler_current(), release};
+    ASSERT(!zombie.release);
+    zombie = (struct zombie){scheduler_current(), release};
     scheduler_block(TASK_STATE_ENDED);
     __builtin_unreachable();
 }
 
-static void give_way(void)
+static void switch_if_any_ready(void)
 {
     struct task *next = take_ready();
     if (next) {
@@ -214,7 +216,7 @@ enum task_result task_yield(void)
     if (!scheduler_may_wait())
         return TASK_CANNOT_WAIT;
     uint32_t eflags = scheduler_lock();
-    give_way();
+    switch_if_any_ready();
     scheduler_unlock(eflags);
     return TASK_OK;
 }
@@ -252,7 +254,8 @@ void task_await_interrupt(void)
     scheduler_unlock(x86_read_eflags() | EFLAGS_INTERRUPTS);
 }
 
-// They go to the front, so that busy tasks cannot make input overflow. Returns true if any woke.
+// Wakes the tasks that wait for an interrupt on this CPU. They go to the front of the run queue, so
+// that busy tasks cannot make input overflow. Returns true if any woke.
 static bool wake_halted(struct cpu *cpu)
 {
     bool any = !is_empty(&cpu->halted);
@@ -271,15 +274,15 @@ void scheduler_preempt(void)
     if (is_empty(&ready) && is_empty(&sleepers) && is_empty(&cpu->halted))
         return;
     uint64_t now = clock_microseconds();
-    bool turn_is_over = now >= cpu->turn_end;
-    if (turn_is_over)
-        cpu->turn_end = now + TURN_MICROSECONDS;
+    bool slice_is_over = now >= cpu->slice_end;
+    if (slice_is_over)
+        cpu->slice_end = now + SLICE_MICROSECONDS;
 
     uint32_t eflags = scheduler_lock();
     wake_sleepers(now);
     bool urgent = wake_halted(cpu);
-    if ((turn_is_over || urgent) && !is_idle(scheduler_current()))
-        give_way();
+    if ((slice_is_over || urgent) && !is_idle(scheduler_current()))
+        switch_if_any_ready();
     scheduler_unlock(eflags);
 }
 
@@ -288,7 +291,8 @@ void task_set_idle_work(bool (*work)(void))
     idle_work = work;
 }
 
-// Returns false if there was none to run, and this CPU is now to be woken for the next.
+// Returns false if there was none to run. This CPU then counts as idle, and gets an IPI when a task
+// becomes ready.
 static bool run_ready_tasks(void)
 {
     uint32_t eflags = scheduler_lock();
@@ -308,7 +312,7 @@ void scheduler_idle(void)
     ASSERT(is_idle(scheduler_current()));
     bool has_work = true;
     for (;;) {
-        // Otherwise a task could become ready between the look and the halt.
+        // IRQs stay off from the check to the halt, or a task could become ready in between.
         x86_disable_interrupts();
         if (run_ready_tasks()) {
             has_work = true;

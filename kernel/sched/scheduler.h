@@ -1,4 +1,4 @@
-// Which task runs where. For the files of this folder, and for those that keep state in a task.
+// The scheduler. For the files of this folder, and for those that keep state in a task.
 //
 // One lock covers every task's state and every list. It is held across a switch, so no CPU sees a
 // task as ready or ended while another is still on its stack.
@@ -32,7 +32,7 @@ struct task *scheduler_current(void);
 // The caller's CPU falls back on this task when no other is ready.
 struct task *scheduler_idle_task(void);
 
-// False for a handler, an idle task, or code that has interrupts off.
+// False for a handler, an idle task, or code that has IRQs off.
 bool scheduler_may_wait(void);
 
 // The work of an idle task.

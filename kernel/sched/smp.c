@@ -1,4 +1,5 @@
-// Starts the other CPUs (Intel SDM 3A, "MP Initialization Example").
+// Starts the application processors by INIT and two SIPIs (Intel SDM 3A, "MP Initialization
+// Example").
 #include "kernel/sched/smp.h"
 
 #include <cairn/kernel.h>
@@ -29,7 +30,9 @@
 #define DOUBLE_FAULT_STACK_PAGES (GDT_DOUBLE_FAULT_STACK_SIZE / PAGE_SIZE)
 #define MIN_FREE_PAGES           (3 * MIB / 2 / PAGE_SIZE) // with less, RAM is worth more than a CPU
 
-// Both CPUs try to move on from INVITED, so a late one is either waited for or has done nothing.
+// How far the starting CPU has come. It tries to change INVITED to ARRIVED, and on a time-out the
+// boot CPU tries to change it to ABANDONED. Only one succeeds, so a late CPU is either waited for
+// or has touched nothing.
 enum progress {
     INVITED,
     ARRIVED,
@@ -103,7 +106,7 @@ static bool provide_memory(unsigned cpu, unsigned expected_cpus)
     return false;
 }
 
-// Leaves the CPU waiting for a start-up interrupt, whatever it was doing.
+// Leaves the CPU waiting for a SIPI, whatever it was doing.
 static void reset(uint32_t id)
 {
     apic_send_init(id);

@@ -8,7 +8,7 @@
 
 // Starts the CPUs that ACPI lists, one after another, and prints the `smp:` line. Each calls
 // `entry`, which must not return, on a guarded stack of its own. It has its tick running and
-// interrupts off, and `cpu_count` includes it. Needs the heap, the tick and `ipi_init`.
+// IRQs off, and `cpu_count` includes it. Needs the heap, the tick and `ipi_init`.
 void smp_start(void (*entry)(void));
 
 // The lowest byte of the stack on which `cpu` called `entry`.

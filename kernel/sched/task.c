@@ -133,7 +133,7 @@ task_id task_create(const char *name, void (*function)(void *argument), void *ar
     return task_create_ex(name, function, argument, NULL);
 }
 
-// Whether the end of `task`, which may be null, is still free to be joined or detached.
+// Whether `task`, which may be null, can still be joined or detached.
 static enum task_result check_unclaimed(const struct task *task)
 {
     if (!task)
@@ -141,6 +141,7 @@ static enum task_result check_unclaimed(const struct task *task)
     return task->detached || task->joiner ? TASK_CLAIMED : TASK_OK;
 }
 
+// Whether `task` is `self`, or waits for it through a chain of joins.
 static bool waits_for(const struct task *task, const struct task *self)
 {
     while (self && self != task)

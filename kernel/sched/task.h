@@ -22,11 +22,11 @@ bool task_init(const char *name);
 // Makes the caller the idle task of a CPU that has just started.
 __attribute__((noreturn)) void task_enter_cpu(void);
 
-// Registers `hook` for ever. Each task that ends, by a fault too, calls it with interrupts on
+// Registers `hook` for ever. Each task that ends, by a fault too, calls it with IRQs on
 // before its private heap goes and its joiner is released.
 void task_on_exit(struct task_exit_hook *hook);
 
-// An idle task calls `work`, with interrupts on, until it returns false, and then halts until the
+// An idle task calls `work`, with IRQs on, until it returns false, and then halts until the
 // next interrupt. It gives way to other tasks only between calls, so each must be short.
 void task_set_idle_work(bool (*work)(void));
 
@@ -43,7 +43,7 @@ bool task_describe(task_id id, struct task_info *info);
 bool task_next(struct task_info *info);
 
 // Shows `visit` every task. No task starts, ends or switches meanwhile, so the stacks stay mapped.
-// `visit` runs with interrupts off, and may neither allocate nor call anything here but
+// `visit` runs with IRQs off, and may neither allocate nor call anything here but
 // `task_current`.
 void task_visit(void (*visit)(const struct task_info *info, void *context), void *context);
 

@@ -1,5 +1,6 @@
-; A task that waits keeps the scheduler's frames on its stack. Their gaps would show what earlier
-; calls left there, and a stale pointer hides a leak. So each call that waits first clears its way.
+; A task that waits keeps the scheduler's frames on its stack, and the leak search scans them. Their
+; unwritten slots would still hold pointers from earlier calls, which would hide leaks. So in the
+; debug kernel each call that waits first zeroes the stack below it.
 bits 32
 cpu 486
 

@@ -111,7 +111,7 @@ static void *map_and_count_clearing(size_t pages, uint32_t flags, void *context)
     return mmap(pages, flags);
 }
 
-// The hook runs under the heap's lock, and so with interrupts off.
+// The hook runs under the heap's lock, and so with IRQs off.
 TEST(heap_large_block_is_cleared_outside_the_mmap_hook)
 {
     struct cairn_config config = kheap_hooks();

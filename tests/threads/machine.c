@@ -1,4 +1,4 @@
-// What the kernel's code expects of its CPUs. An interrupt arrives when a CPU turns interrupts on,
+// What the kernel's code expects of its CPUs. An interrupt arrives when a CPU turns IRQs on,
 // or pauses with them on. The atomics here are relaxed, so that they hide no race by ordering it.
 #include "tests/threads/machine.h"
 

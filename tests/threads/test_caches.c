@@ -104,7 +104,7 @@ static void empty_mailboxes(unsigned cpu)
         mailboxes[i] = resize(mailboxes[i], 0);
 }
 
-// With interrupts off, each CPU must serve the others' requests as it waits.
+// With IRQs off, each CPU must serve the others' requests as it waits.
 static void drain_with_interrupts_off(unsigned cpu)
 {
     (void)cpu;

@@ -11,7 +11,7 @@ static unsigned total, wrong_states;
 
 static void count(unsigned cpu)
 {
-    // Half the CPUs start with interrupts off, so that the lock has two states to keep apart.
+    // Half the CPUs start with IRQs off, so that the lock has two states to keep apart.
     x86_write_eflags(cpu % 2);
     for (unsigned round = 0; round < ROUNDS; round++) {
         spin_lock(&outer);

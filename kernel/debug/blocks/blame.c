@@ -1,4 +1,4 @@
-// Finds the block that a bad address was meant for, and words its part of a report.
+// Finds the block that a bad address was meant for, and describes it in a report.
 #include "arch/x86/page.h"
 #include "kernel/core/bug.h"
 #include "kernel/core/kasan.h"
@@ -64,7 +64,8 @@ static const struct block_record *culprit(uintptr_t address)
     const struct block_record *holder = blocks_holding(address);
     if (holder && !(holder->live && holder->hosts))
         return holder;
-    // Unless it is a last granule's rest, freed memory that no block holds has left the quarantine.
+    // Freed memory that no record holds has left the quarantine, unless it is the padding in a
+    // freed block's last granule.
     if (shadow_reason_at(address) == SHADOW_FREED) {
         const struct block_record *freed = blocks_holding(align_down(address, SHADOW_GRANULE));
         return freed && !freed->live ? freed : NULL;
@@ -139,7 +140,7 @@ void blocks_add_to_report(const struct block_description *block, uintptr_t addre
     add_event("allocated by", &block->allocated.task, &block->allocated.trace);
 }
 
-// A mapped page faults on a block's account only if it is a guarded one's.
+// A page that has shadow can fault because of a block only if that block is a guarded one.
 static bool blame_fault(uintptr_t address, struct block_description *block)
 {
     if (!shadow_covers(address, 1))

@@ -1,7 +1,8 @@
 // The debug kernel's record of every block that is live or in quarantine, from any allocator.
 //
-// An allocator is asked for the size and a red zone. All that it holds is poisoned, and only the
-// size is opened. Records lie in pages of their own, so no global leads to a block through them.
+// An allocator is asked for the size plus a red zone. All of its memory is poisoned, and only the
+// bytes that the caller asked for are unpoisoned. Records lie in pages of their own, which the leak
+// search does not scan.
 #ifndef KERNEL_DEBUG_BLOCKS_BLOCKS_H
 #define KERNEL_DEBUG_BLOCKS_BLOCKS_H
 
@@ -54,11 +55,10 @@ struct block_record {
     uint8_t source : 3;      // enum block_source
     uint8_t family : 2;      // enum block_family
     bool live : 1;
-    bool hosts : 1; // a manager's region or a pool has been laid in it
+    bool hosts : 1; // it contains a MemoryManager's region or a pool
 };
 
-// The lock keeps every record as it is. Its holder may not allocate or free. It may be taken under
-// any allocator's lock and the scheduler's, and never under that of virtual memory or of a report.
+// The lock keeps every record as it is. Its holder may not allocate or free.
 void blocks_lock(void);
 void blocks_unlock(void);
 

@@ -53,8 +53,8 @@ static const char *whereabouts(uintptr_t address)
     return "is not from any allocator, or its block was freed long ago";
 }
 
-__attribute__((noreturn)) static void report_stray(const struct freeing_call *call,
-                                                   uintptr_t address)
+__attribute__((noreturn)) static void report_unknown_pointer(const struct freeing_call *call,
+                                                             uintptr_t address)
 {
     struct backtrace trace;
     struct block_description near;
@@ -88,7 +88,7 @@ __attribute__((noreturn)) static void report(const struct freeing_call *call, ui
         blocks_describe(record, &block);
     blocks_unlock();
     if (!record && (shadow_covers(address, 1) || !block_history_find(address, &block)))
-        report_stray(call, address);
+        report_unknown_pointer(call, address);
 
     struct backtrace trace;
     backtrace_capture(&trace);

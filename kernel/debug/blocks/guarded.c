@@ -1,4 +1,4 @@
-// Chosen blocks get pages of their own, so that code which has no checks faults at its bad access.
+// Guarded blocks get pages of their own, so that even uninstrumented code faults at its bad access.
 //
 //     | guard page | unused ... | block | canary | guard page |
 //
@@ -60,7 +60,7 @@ static size_t own_pages(const struct block_record *record)
     return bytes_to_pages(record_end(record) - first_page(record));
 }
 
-static void close_pages(const struct block_record *record)
+static void revoke_pages(const struct block_record *record)
 {
     revoke(first_page(record), own_pages(record));
 }
@@ -76,7 +76,7 @@ const struct allocator guarded_allocator = {
     .quarantine = 8 * MIB,
     .lock = lock_guarded,
     .unlock = unlock_guarded,
-    .freed = close_pages,
+    .freed = revoke_pages,
     .release = release,
 };
 

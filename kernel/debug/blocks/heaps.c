@@ -39,7 +39,7 @@ static void unlock_private(void)
     spin_unlock(&private_lock);
 }
 
-// Past the caches, since one of them may be in the middle of a request that has asked for a trim.
+// This bypasses the per-CPU cache, which may be in the middle of the request that asked for a trim.
 static void release(const struct block_record *record)
 {
     cairn_free(record->owner, (void *)record->node.address);
@@ -65,8 +65,9 @@ const struct allocator private_allocator = {
     .release = release,
 };
 
-// A pebble's header is longer than the margin that every block gets, and may be marked as freed.
-static void close_header(const struct block_request *request, void *block, size_t room)
+// A pebble's header is longer than the red zone before every block, and its shadow may still say
+// "freed". That would make an underflow look like a use after free.
+static void poison_header(const struct block_request *request, void *block, size_t room)
 {
     bool plain = !request->name && request->alignment <= 1 &&
                  !(request->flags & ~(MALLOC_FLAGS_VIRTUAL | MALLOC_FLAGS_CLEAR));
@@ -83,7 +84,7 @@ static void *track(const struct block_request *request, void *block, size_t room
 {
     if (!block)
         return NULL;
-    close_header(request, block, room);
+    poison_header(request, block, room);
     if (tracker_add(request, block, room, heap))
         return block;
     kheap_trim();
@@ -165,7 +166,8 @@ static void *allocate_cleared(enum block_source source, size_t count, size_t siz
     return allocate(source, bytes, 0, MALLOC_FLAGS_CLEAR, NULL);
 }
 
-// As in the normal kernel, this needs no memory. A guard page or a region fixes a block's end.
+// A shrink must succeed with no free memory, as it does in the normal kernel. A guarded block, or
+// one that contains a region, cannot move its end.
 static void *shrink_in_place(const struct freeing_call *call, void *block, size_t size)
 {
     struct block_record *record = tracker_lock_for_free(call, block);

@@ -40,7 +40,7 @@ bool block_history_find(uintptr_t address, struct block_description *description
     return found;
 }
 
-// From now on, a fault in a new mapping or in a page beside it has more to do with that.
+// A later fault in this mapping, or in a guard page beside it, is not about the old block.
 void kasan_forget_history(uintptr_t base, size_t pages)
 {
     uintptr_t end = base + pages * PAGE_SIZE;

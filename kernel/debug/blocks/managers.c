@@ -27,7 +27,8 @@ const struct allocator manager_allocator = {
     .release = release,
 };
 
-// Needs the managers' lock. Where the red zone does not fit, the next header has to do for one.
+// Needs the managers' lock. If there is no room for a red zone, the next chunk's header serves as
+// one.
 static void *take(struct region *region, const struct block_request *request, size_t *room)
 {
     *room = tracker_padded_size(BLOCK_FROM_MANAGER, request->size);

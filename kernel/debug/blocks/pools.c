@@ -1,6 +1,7 @@
 // Tracks the chunks of pools.
 //
-// Callers may read a header, so only its last field is closed. A bad free keeps its result code.
+// Callers may read a chunk's header, so only its last field is poisoned. A bad free returns its
+// result code, as in the normal kernel.
 #include "kernel/pools/pools.h"
 
 #include "kernel/debug/blocks/tracker.h"
@@ -10,8 +11,8 @@
 #include "mm/pool/chunk.h"
 #include "mm/shadow/shadow.h"
 
-#define OPEN_HEADER_SIZE offsetof(struct chunk, c_reserved)
-#define LEAST_RED_ZONE   16
+#define READABLE_HEADER_SIZE offsetof(struct chunk, c_reserved)
+#define LEAST_RED_ZONE       16
 
 // Owns the chunks in quarantine, so that they count for no task and no task's end reclaims them.
 #define QUARANTINE_OWNER (POOL_OWNER_KERNEL - 1)
@@ -43,7 +44,7 @@ static void release(const struct block_record *record)
 
 const struct allocator pool_allocator = {
     .name = "a pool",
-    .lead = sizeof(struct chunk) - OPEN_HEADER_SIZE,
+    .lead = sizeof(struct chunk) - READABLE_HEADER_SIZE,
     .least_red_zone = LEAST_RED_ZONE,
     .quarantine = 32 * KIB, // every search walks past these chunks
     .lock = lock_pools,
@@ -52,10 +53,10 @@ const struct allocator pool_allocator = {
     .release = release,
 };
 
-static void open_header(const struct chunk *chunk)
+static void unpoison_header(const struct chunk *chunk)
 {
-    if (shadow_covers((uintptr_t)chunk, OPEN_HEADER_SIZE))
-        shadow_unpoison((uintptr_t)chunk, OPEN_HEADER_SIZE);
+    if (shadow_covers((uintptr_t)chunk, READABLE_HEADER_SIZE))
+        shadow_unpoison((uintptr_t)chunk, READABLE_HEADER_SIZE);
 }
 
 static const struct pool_entry *entry_of(const struct pool_vector *vector, pool_id id)
@@ -73,7 +74,7 @@ enum pool_result kasan_pool_add(struct pool_vector *vector, struct pool *pool, p
     if (result == POOL_OK) {
         const struct pool_entry *entry = entry_of(vector, *id);
         kasan_add_region((uintptr_t)entry->first, entry->end - (uintptr_t)entry->first);
-        open_header(entry->first);
+        unpoison_header(entry->first);
     }
     return result;
 }
@@ -97,7 +98,7 @@ static enum pool_result track(struct pool_vector *vector, size_t size, void *blo
 {
     struct block_request request = {.size = size, .source = BLOCK_FROM_POOL};
     const struct chunk *chunk = chunk_of((uintptr_t)block);
-    open_header(chunk);
+    unpoison_header(chunk);
     if (tracker_add(&request, block, chunk_size(chunk), vector))
         return POOL_OK;
     pool_freemem(vector, block);
@@ -155,7 +156,8 @@ static bool is_in_quarantine(uintptr_t address)
 
 enum pool_result kasan_pool_freemem(struct pool_vector *vector, void *block)
 {
-    // Joining a chunk with itself changes nothing, and has this result only if its header is sound.
+    // This is a probe: coalescing a chunk with itself changes nothing, and gives POOL_NOT_ADJACENT
+    // only if its header is valid.
     struct chunk *chunk = chunk_of((uintptr_t)block);
     enum pool_result found = pool_coalesce(vector, chunk, chunk);
     if ((found == POOL_NOT_ADJACENT || found == POOL_INTERIOR) &&

@@ -15,7 +15,7 @@
 #define RED_ZONE_MAX         (2 * KIB)
 #define QUARANTINE_RAM_SHARE 12
 #define LARGE_BLOCK          (64 * KIB)
-#define SCRUB_BYTE           0xBE // four make an address that is never mapped
+#define SCRUB_BYTE           0xBE // as a pointer, 0xBEBEBEBE is never mapped
 
 // A name, padded to the size of what the depot keeps.
 union shared_name {
@@ -23,7 +23,8 @@ union shared_name {
     char name[CAIRN_NAME_SIZE];
 };
 
-// Large blocks wait apart, or one of them would push all others out, and the next small one it.
+// Large blocks have a queue of their own. In a shared one, a large block would push all others out,
+// and then be pushed out by the next small one.
 struct quarantine {
     struct queue small;
     struct queue large;
@@ -254,8 +255,8 @@ static bool has_shadow(enum block_source source, uintptr_t start, size_t size)
     return !source_nests(source) || shadow_covers(start, size);
 }
 
-// The margins are closed already, but may still be marked as freed.
-static void open_block(const struct block_record *record, size_t room)
+// The red zones are poisoned already, but their shadow may still say "freed".
+static void unpoison_block(const struct block_record *record, size_t room)
 {
     uintptr_t start = record->node.address;
     size_t lead = tracker_allocators[record->source]->lead;
@@ -270,17 +271,17 @@ static void open_block(const struct block_record *record, size_t room)
 
 static void enter(struct block_record *record, const struct block_request *request)
 {
-    // A twin is left over from memory that was taken from under its allocator.
-    struct table_node *twin;
-    while ((twin = table_insert(&table, &record->node)))
-        tracker_forget((struct block_record *)twin);
+    // A record with the same address is stale: its memory was taken away from its allocator.
+    struct table_node *stale;
+    while ((stale = table_insert(&table, &record->node)))
+        tracker_forget((struct block_record *)stale);
     for (const struct block_observer *observer = observers; observer; observer = observer->next) {
         if (observer->allocated)
             observer->allocated(record, request);
     }
 }
 
-// A pointer that an earlier user left in the memory would hide a leak.
+// Fills memory with a pattern. A pointer that its last user left there would hide a leak.
 static void scrub(uintptr_t start, size_t size)
 {
     __builtin_memset((void *)start, SCRUB_BYTE, size);
@@ -296,7 +297,7 @@ bool tracker_add(const struct block_request *request, void *block, size_t room, 
     if (record) {
         record->node.address = (uintptr_t)block;
         record->owner = owner;
-        open_block(record, room);
+        unpoison_block(record, room);
         enter(record, request);
     }
     blocks_unlock();
@@ -400,7 +401,8 @@ void kasan_trim(void)
     blocks_unlock();
 }
 
-// Forgets the blocks that start within the range, but not one that starts with it and so holds it.
+// Forgets the blocks that start inside the range. One that starts at `start` itself contains the
+// range, and stays.
 static void forget_within(uintptr_t start, size_t size, bool nested_only)
 {
     for (uintptr_t address = start;;) {

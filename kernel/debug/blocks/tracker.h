@@ -14,8 +14,8 @@ struct allocator {
     const char *name;      // as in "belongs to the kernel heap"
     size_t lead;           // bytes in front of any block that are never another block's
     size_t least_red_zone; // it grows with the block's size
-    size_t quarantine;     // most bytes of small blocks, and of large, where RAM is plentiful
-    // While this lock is held, no owner of a block ends.
+    size_t quarantine;     // the limit in bytes of each of its two queues, given enough RAM
+    // While this lock is held, no heap, region or pool that owns such a block is destroyed.
     void (*lock)(void);
     void (*unlock)(void);
     // Hears that a block has entered quarantine, under the lock of the records. It may be null.
@@ -45,24 +45,24 @@ size_t tracker_padded_size(enum block_source source, size_t size);
 // The first step of each request: probes the stack, and asks the observers.
 bool tracker_refuses(const struct block_request *request);
 
-// Records and opens a new block, for which its allocator gave `room` bytes. Returns false, with
+// Records and unpoisons a new block, for which its allocator gave `room` bytes. Returns false, with
 // nothing changed, if there is no memory for the record.
 bool tracker_add(const struct block_request *request, void *block, size_t room, void *owner);
 
-// Whether this CPU holds the lock of the records. Interrupts must be off.
+// Whether this CPU holds the lock of the records. IRQs must be off.
 bool tracker_is_locked_here(void);
 
 // These three need the lock of the records.
 
 // Returns the block that starts at `block`, or null.
 struct block_record *tracker_find(const void *block);
-// Closes a live block and puts it in quarantine. Returns true if that is now over its bound.
+// Poisons a live block and puts it in quarantine. Returns true if that is now over its limit.
 bool tracker_retire(struct block_record *record, const struct backtrace *trace);
 // Drops a record, and leaves the block to whoever has it.
 void tracker_forget(struct block_record *record);
 
-// Ends whatever has been laid in the live block at `block`, before that is freed. It takes the
-// locks of the managers and the records.
+// For a live block that is about to be freed: ends any MemoryManager inside it, and forgets the
+// blocks inside it. It takes the locks of the managers and the records.
 void tracker_evacuate(const void *block);
 
 // These release the oldest blocks of a source: until its quarantine is within bounds, or empty.
@@ -86,7 +86,7 @@ struct freeing_call {
 // Otherwise it reports the bug and does not return.
 struct block_record *tracker_lock_for_free(const struct freeing_call *call, const void *block);
 
-// All of a free. `block` may be null.
+// Checks the pointer, and puts its block in quarantine. `block` may be null.
 void tracker_free(const struct freeing_call *call, void *block);
 
 // Serves a request that was not refused from the kernel heap, or from guarded pages if it is

@@ -68,9 +68,9 @@ __attribute__((noreturn, noinline)) static void report(uintptr_t address, size_t
 
 void access_check(uintptr_t address, size_t size, bool is_write)
 {
-    size_t open = address < SHADOW_START ? shadow_unpoisoned_length(address, size) : 0;
-    if (open < size)
-        report(address, size, is_write, address + open);
+    size_t allowed = address < SHADOW_START ? shadow_unpoisoned_length(address, size) : 0;
+    if (allowed < size)
+        report(address, size, is_write, address + allowed);
 }
 
 void access_add_place(uintptr_t address, uintptr_t start, size_t size, const char *what)

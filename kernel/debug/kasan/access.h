@@ -1,4 +1,4 @@
-// Checks reads and writes against shadow, and reports those that it forbids.
+// KASAN's check of a read or a write against shadow memory.
 #ifndef KERNEL_DEBUG_KASAN_ACCESS_H
 #define KERNEL_DEBUG_KASAN_ACCESS_H
 

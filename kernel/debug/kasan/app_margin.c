@@ -10,7 +10,7 @@ __attribute__((section(".data.app_margin"))) static _Alignas(
 __attribute__((section(".bss.app_margin"))) static _Alignas(
     MARGIN_SIZE) char before_bss[MARGIN_SIZE];
 
-__attribute__((constructor)) static void close_margins(void)
+__attribute__((constructor)) static void poison_margins(void)
 {
     shadow_poison((uintptr_t)before_constants, MARGIN_SIZE, SHADOW_GLOBAL);
     shadow_poison((uintptr_t)before_data, MARGIN_SIZE, SHADOW_GLOBAL);

@@ -1,5 +1,5 @@
-; What the compiler calls before each read and write. The common case, an access within open
-; granules, ends here. The rest goes on to access_check.
+; What the compiler calls before each read and write. The common case, an access within one
+; unpoisoned granule, ends here. The rest goes on to access_check.
 bits 32
 
 KERNEL_BASE     equ 0xC0000000          ; these four are as in mm/shadow/layout.h

@@ -1,4 +1,4 @@
-// Closes the red zones of globals, from a constructor that the compiler adds to each file.
+// Poisons the red zones of globals, from a constructor that the compiler adds to each file.
 #include "kernel/debug/kasan/globals.h"
 
 #include "kernel/core/bug.h"
@@ -52,7 +52,8 @@ void __asan_register_globals(const struct global *globals, size_t count)
         shadow_poison(global->start + granules_size, global->padded_size - granules_size,
                       SHADOW_GLOBAL);
     }
-    // Closed, the list is not searched for leaks, where its sizes could pass for low addresses.
+    // The leak search skips poisoned memory. The sizes in this list could pass for PHYSICAL
+    // pointers.
     shadow_poison((uintptr_t)globals, count * sizeof(*globals), SHADOW_GLOBAL);
 }
 

@@ -1,4 +1,4 @@
-// The globals of checked code, which the compiler pads with red zones and lists.
+// The globals of instrumented code, which the compiler pads with red zones and lists.
 #ifndef KERNEL_DEBUG_KASAN_GLOBALS_H
 #define KERNEL_DEBUG_KASAN_GLOBALS_H
 

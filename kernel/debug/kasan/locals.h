@@ -1,4 +1,5 @@
-// Locals. The compiler closes the red zones of a frame itself, and calls here for the rest.
+// Stack variables. The compiler poisons the red zones of a frame itself, and calls here for the
+// rest.
 #ifndef KERNEL_DEBUG_KASAN_LOCALS_H
 #define KERNEL_DEBUG_KASAN_LOCALS_H
 

@@ -1,5 +1,5 @@
-// The memory and string functions as checked code sees them: mk/debug.mk renames its calls.
-// Each checks just the bytes that the real one touches.
+// The memory and string functions as instrumented code sees them: mk/debug.mk renames its calls, as
+// KASAN's interceptors do. Each checks just the bytes that the real one touches.
 #include "kernel/debug/kasan/access.h"
 #include "lib/bits.h"
 #include "lib/string.h"
@@ -53,7 +53,7 @@ int checked_memcmp(const void *left, const void *right, size_t size)
     return memcmp(left, right, size);
 }
 
-// From here on, only the search tells how far it reads, so the check comes second.
+// For the functions below, the length read is known only after the search, so the check follows it.
 void *checked_memchr(const void *memory, int byte, size_t size)
 {
     char *found = memchr(memory, byte, size);

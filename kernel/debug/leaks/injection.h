@@ -1,4 +1,5 @@
-// Makes allocations fail on purpose: those of every task but the shell's and the idle ones.
+// Fault injection: makes allocations fail on purpose, for every task but the shell's and the idle
+// ones.
 #ifndef KERNEL_DEBUG_LEAKS_INJECTION_H
 #define KERNEL_DEBUG_LEAKS_INJECTION_H
 

@@ -1,4 +1,4 @@
-// Where a search for pointers starts.
+// The roots of the leak search: where it starts to look for pointers.
 #ifndef KERNEL_DEBUG_LEAKS_ROOTS_H
 #define KERNEL_DEBUG_LEAKS_ROOTS_H
 
@@ -15,7 +15,7 @@ extern const struct root_range roots_of_app[ROOTS_APP_RANGES];
 
 void roots_follow_app(struct reach *reach);
 
-// Follows globals, stacks and registers. It needs a standstill.
+// Follows globals, stacks and registers. The world must be stopped.
 void roots_follow_all(struct reach *reach);
 
 #endif

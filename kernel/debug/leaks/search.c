@@ -1,4 +1,4 @@
-// Shows mm/track/reach the kernel's blocks.
+// The leak search: a conservative mark phase, by mm/track/reach, over the sanitizer's records.
 #include "kernel/debug/leaks/search.h"
 
 #include <cairn/kernel.h>
@@ -49,7 +49,8 @@ static bool holding(uintptr_t address, struct reach_block *block)
     if (address - record->node.address < max_size(record->size, 1) ||
         is_empty_array(record, address))
         return show(record, block);
-    // Only an open byte can still be a block's: that of a host, beyond the blocks inside it.
+    // An unpoisoned byte past a nested block may still belong to the block that contains the
+    // region.
     return shadow_unpoisoned_length(address, 1) != 0 && source_nests(record->source) &&
            show(blocks_holding(address), block);
 }
@@ -67,7 +68,7 @@ static bool above(uintptr_t address, struct reach_block *block)
     return show(live_above(address), block);
 }
 
-// Seen from an odd address, a small number is a low or a round PHYSICAL pointer.
+// Read from a misaligned address, a small number can look like a low or a round PHYSICAL pointer.
 static bool is_doubtful(uintptr_t value)
 {
     return value < MIB || (value < VM_IDENTITY_END && (uint16_t)value == 0);
@@ -82,7 +83,7 @@ bool search_begin(const char *command)
                 command, STOP_THE_WORLD_SECONDS);
         return false;
     }
-    // The standstill keeps the list of tasks as it is, since no CPU has stopped inside a lock.
+    // The task list needs no lock now, since no CPU has stopped while it held one.
     blocks_lock();
     struct reach reach;
     reach_begin(&reach, &space);

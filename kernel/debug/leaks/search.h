@@ -4,7 +4,7 @@
 
 #include "kernel/debug/blocks/blocks.h"
 
-// Holds the kernel still, and gives every live block its verdict. The records stay locked until
+// Stops the world, and marks every live block as reachable or lost. The records stay locked until
 // `search_end`. Returns false if a CPU does not stop, having said so in the name of `command`.
 bool search_begin(const char *command);
 void search_end(void);
@@ -14,7 +14,8 @@ struct block_record *search_next_lost(uintptr_t address, uint16_t trial);
 
 bool search_is_lost_indirectly(const struct block_record *record);
 
-// A trial is one run of `fail each`, which answers for its own blocks. Others belong to trial 0.
+// A trial is one run of `fail each`, and owns the blocks that it allocates. All others belong to
+// trial 0.
 void search_set_trial(struct block_record *record, uint16_t trial);
 
 // Whether the app's globals lead to any block. None of the app's tasks may be running.

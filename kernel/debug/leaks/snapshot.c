@@ -1,4 +1,4 @@
-// The linker keeps the app's globals together, so they can be copied as bytes.
+// Saves and restores the app's globals, which the linker keeps together.
 #include "kernel/debug/leaks/snapshot.h"
 
 #include <cairn/kernel.h>

@@ -1,4 +1,5 @@
-// Each of the other CPUs waits in the handler of an ordinary interrupt, where NMIs still reach it.
+// Each of the other CPUs spins in the handler of an IPI, where the NMIs of TLB shootdowns still
+// reach it.
 #include "kernel/debug/leaks/stop_the_world.h"
 
 #include "arch/x86/assert.h"
@@ -51,7 +52,7 @@ void start_the_world(void)
     ASSERT_IRQS_OFF();
     ASSERT(wanted);
     __atomic_store_n(&wanted, false, __ATOMIC_SEQ_CST);
-    // Otherwise the next standstill could count a CPU that is on its way out of this one.
+    // Otherwise the next stop could count a CPU that is still on its way out of this one.
     while (__atomic_load_n(&waiting, __ATOMIC_SEQ_CST) & cpu_others())
         x86_pause();
     x86_enable_interrupts();

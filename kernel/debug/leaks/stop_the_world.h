@@ -1,4 +1,4 @@
-// Holds every other CPU still, so that no pointer moves while memory is searched for it.
+// Stop the world: holds every other CPU still, so that no pointer moves during the leak search.
 #ifndef KERNEL_DEBUG_LEAKS_STOP_THE_WORLD_H
 #define KERNEL_DEBUG_LEAKS_STOP_THE_WORLD_H
 
@@ -7,9 +7,9 @@
 
 #define STOP_THE_WORLD_SECONDS 10
 
-// Turns interrupts off, and stops the others at points where they have interrupts on, and so hold
-// no lock. Returns false, with all as before, if one does not stop in STOP_THE_WORLD_SECONDS.
-// It is for the shell's task alone.
+// Turns IRQs off, and stops each other CPU at a point where it has IRQs on, and so holds no
+// spinlock. Returns false, with all as before, if one does not stop in STOP_THE_WORLD_SECONDS. It
+// is for the shell's task alone.
 bool stop_the_world(void);
 void start_the_world(void);
 

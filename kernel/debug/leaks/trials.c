@@ -1,4 +1,5 @@
-// A trial is one run of the app. It answers for the reports during it, and for its own blocks.
+// `fail each`. A trial is one run of the app with one allocation failing. Reports during it, and
+// blocks that it allocates and loses, count against it.
 #include "kernel/debug/leaks/trials.h"
 
 #include <cairn/kernel.h>
@@ -47,7 +48,8 @@ static bool have_ended(task_id first, task_id last)
     return true;
 }
 
-// A join could wait for ever. Most runs are shorter than the shortest sleep.
+// Polls, since a join would wait for ever for an app that hangs. It yields at first, as most runs
+// are shorter than the shortest sleep.
 static bool await_end(task_id first, task_id last, uint32_t seconds)
 {
     uint64_t start = clock_microseconds();
@@ -125,7 +127,8 @@ static void free_lost_blocks(uint16_t trial)
     }
 }
 
-// With the globals put back, nobody knows a trial's tasks and blocks, and they would pile up.
+// Once the app's globals are restored, nothing refers to a trial's tasks and blocks. Without this
+// they would pile up.
 static void clear_away(const struct injection_plan *plan)
 {
     for (struct task_info task = {.id = plan->spared_id}; task_next(&task);)

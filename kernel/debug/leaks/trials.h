@@ -5,8 +5,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-// Stops after the run that does not get as far as its turn to fail, or after `most_runs`. Replaces
-// the plan of injection. Returns true if no run leaked, crashed or hung.
+// Stops after the first run that ends before its failing allocation, or after `most_runs`. Replaces
+// the fault injection's plan. Returns true if no run leaked, crashed or hung.
 bool trials_run(uint16_t most_runs);
 
 #endif

@@ -83,7 +83,7 @@ TEST(blocks_of_every_form_of_new_are_exact)
     expect_every_form_tracked();
 }
 
-TEST(blocks_of_a_manager_are_exact_and_its_region_opens_when_it_ends)
+TEST(blocks_of_a_manager_are_exact_and_its_region_is_unpoisoned_when_it_ends)
 {
     {
         const MemoryManager manager(global_region + 1, sizeof(global_region) - 1);
@@ -115,7 +115,7 @@ TEST(blocks_of_a_manager_in_a_local_or_in_a_block_take_the_blame)
     delete[] outer;
 }
 
-TEST(blocks_freed_under_their_manager_stay_closed)
+TEST(blocks_freed_under_their_manager_stay_poisoned)
 {
     char *region = static_cast<char *>(kmalloc(512));
     {

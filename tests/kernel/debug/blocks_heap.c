@@ -331,7 +331,7 @@ static void free_chunk(void *block)
     EXPECT_EQ(freemem(block), POOL_ALREADY_FREE);
 }
 
-TEST(blocks_of_a_pool_are_exact_and_its_region_opens_when_it_is_removed)
+TEST(blocks_of_a_pool_are_exact_and_its_region_is_unpoisoned_when_it_is_removed)
 {
     static const struct pool_name name = POOL_NAME("tracked");
     const size_t size = 64 * KIB;
@@ -349,7 +349,7 @@ static void take_chunk_and_end(void *block)
     getmem(50, block);
 }
 
-TEST(blocks_of_a_pool_are_closed_when_their_task_ends)
+TEST(blocks_of_a_pool_are_poisoned_when_their_task_ends)
 {
     char *block;
     EXPECT_EQ(task_join(task_create("forgetful", take_chunk_and_end, &block)), TASK_OK);

@@ -58,7 +58,7 @@ static void expect_bounds(char *block, size_t size)
     }
 }
 
-static void expect_closed(const char *block, size_t size)
+static void expect_poisoned(const char *block, size_t size)
 {
     if (size == 0)
         return;
@@ -80,7 +80,7 @@ void expect_tracked(void *(*allocate)(size_t size), void (*release)(void *block)
 
         char *later = allocate(sizes[i]);
         for (size_t k = 0; k < NEIGHBOURS; k++)
-            expect_closed(blocks[k], sizes[i]);
+            expect_poisoned(blocks[k], sizes[i]);
         release(later);
     }
 }

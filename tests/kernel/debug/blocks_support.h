@@ -16,8 +16,8 @@ struct caught_bugs checked_write(void *address);
 void expect_blame(struct caught_bugs caught, const char *kind, const void *address,
                   const void *block, size_t size);
 
-// Expects, for many sizes, that blocks from `allocate` are open to the byte, take the blame for
-// accesses beside them, and stay closed after `release` while others of their size come and go.
+// Expects, for many sizes, that blocks from `allocate` are exact to the byte, take the blame for
+// accesses beside them, and stay poisoned after `release` while others of their size come and go.
 void expect_tracked(void *(*allocate)(size_t size), void (*release)(void *block));
 
 #ifdef __cplusplus

@@ -6,7 +6,7 @@
 #include "tests/kernel/support.h"
 
 #define SAMPLE_SIZE   13
-#define MOST_OPEN     40
+#define MOST_VALID    40
 #define LEGACY_VIDEO  0xA0000
 #define STACK_BELOW   (4 * KIB)
 #define FEWEST_FRAMES 200
@@ -21,7 +21,7 @@ struct odd_size {
 };
 
 static char sample[SAMPLE_SIZE];
-static char scratch[MOST_OPEN];
+static char scratch[MOST_VALID];
 
 // Hides a pointer's origin from the optimiser.
 static char *opaque(void *pointer)
@@ -57,20 +57,20 @@ static void store(void *argument)
         *(volatile uint64_t *)access->at = 0;
 }
 
-// The open bytes start just before a page's end, so that some accesses straddle that too.
+// The valid bytes start just before a page's end, so that some accesses straddle that too.
 TEST(sanitizer_is_exact_for_every_size_and_alignment)
 {
     char *pages = mmap(2, 0);
     EXPECT(pages);
     char *start = pages + PAGE_SIZE - SHADOW_GRANULE;
     size_t wrong = 0;
-    for (int open = SHADOW_GRANULE; open < 2 * (int)SHADOW_GRANULE; open++) {
+    for (int valid = SHADOW_GRANULE; valid < 2 * (int)SHADOW_GRANULE; valid++) {
         shadow_poison((uintptr_t)pages, 2 * PAGE_SIZE, SHADOW_HEAP);
-        shadow_unpoison((uintptr_t)start, (size_t)open);
+        shadow_unpoison((uintptr_t)start, (size_t)valid);
         for (int size = 1; size <= (int)sizeof(uint64_t); size *= 2) {
-            for (int offset = -1; offset <= open - size + 1; offset++) {
+            for (int offset = -1; offset <= valid - size + 1; offset++) {
                 struct access access = {start + offset, (size_t)size};
-                size_t reports = offset < 0 || offset + size > open;
+                size_t reports = offset < 0 || offset + size > valid;
                 wrong += bug_catch(load, &access).count != reports;
                 wrong += bug_catch(store, &access).count != reports;
             }
@@ -80,19 +80,19 @@ TEST(sanitizer_is_exact_for_every_size_and_alignment)
     EXPECT_EQ(wrong, 0);
 }
 
-TEST(sanitizer_finds_the_first_closed_byte_of_a_long_range)
+TEST(sanitizer_finds_the_first_poisoned_byte_of_a_long_range)
 {
     uintptr_t base = (uintptr_t)mmap(2, 0);
     EXPECT(base);
     test_seed(1);
     for (int round = 0; round < 100; round++) {
-        size_t open = test_random(2 * PAGE_SIZE);
-        size_t from = test_random(open + 1);
+        size_t valid = test_random(2 * PAGE_SIZE);
+        size_t from = test_random(valid + 1);
         shadow_unpoison(base, 2 * PAGE_SIZE);
-        shadow_poison(base + open, 1, SHADOW_FREED);
-        shadow_unpoison(base, open);
-        EXPECT_EQ(shadow_unpoisoned_length(base + from, SIZE_MAX), open - from);
-        EXPECT_EQ(shadow_unpoisoned_length(base + from, open - from), open - from);
+        shadow_poison(base + valid, 1, SHADOW_FREED);
+        shadow_unpoison(base, valid);
+        EXPECT_EQ(shadow_unpoisoned_length(base + from, SIZE_MAX), valid - from);
+        EXPECT_EQ(shadow_unpoisoned_length(base + from, valid - from), valid - from);
     }
     mmap_free((void *)base, 2);
 }
@@ -182,7 +182,7 @@ __attribute__((noinline)) static void poke(char *byte)
 static void write_in_frame(void *offset)
 {
     char first[SAMPLE_SIZE];
-    char second[MOST_OPEN];
+    char second[MOST_VALID];
     poke(second);
     poke(opaque(first) + (intptr_t)offset);
 }
@@ -218,7 +218,7 @@ TEST(sanitizer_names_a_local)
     expect_report(bug_catch(write_after_scope, NULL), kind, "\"inner\", whose scope has ended");
 }
 
-__attribute__((noinline)) static bool stack_below_is_open(void)
+__attribute__((noinline)) static bool stack_below_is_unpoisoned(void)
 {
     uintptr_t start = (uintptr_t)__builtin_frame_address(0) - STACK_BELOW;
     return shadow_unpoisoned_length(start, STACK_BELOW) == STACK_BELOW;
@@ -229,9 +229,9 @@ TEST(sanitizer_leaves_no_red_zone_after_a_return_or_a_long_jump)
     void (*const actions[])(void *) = {write_in_frame, write_in_alloca};
     for (size_t i = 0; i < ARRAY_SIZE(actions); i++) {
         actions[i](NULL);
-        EXPECT(stack_below_is_open());
+        EXPECT(stack_below_is_unpoisoned());
         EXPECT_EQ(bug_catch(actions[i], (void *)SAMPLE_SIZE).count, 1);
-        EXPECT(stack_below_is_open());
+        EXPECT(stack_below_is_unpoisoned());
     }
 }
 
@@ -264,7 +264,7 @@ TEST(sanitizer_lets_a_wild_pointer_fault_at_its_own_address)
     EXPECT_TEXT(try_write(shadow_of((uintptr_t)sample)).kind, "page-fault");
 }
 
-TEST(sanitizer_shadow_comes_open_and_goes_with_its_mapping)
+TEST(sanitizer_shadow_comes_unpoisoned_and_goes_with_its_mapping)
 {
     const size_t pages = 3 * SHADOW_GROUP_PAGES;
     const uint32_t kinds[] = {MALLOC_FLAGS_VIRTUAL, MALLOC_FLAGS_PHYSICAL};
