@@ -56,7 +56,7 @@ $(DEBUG_APP_OBJECT): FORCE | tools-kernel
 
 DEBUG_LINK := $(call link_command,$(DEBUG_OBJECTS),$(DEBUG_APP_OBJECT))
 
-$(DEBUG_KERNEL): $(if $(APP),$(DEBUG_APP_OBJECT)) $(DEBUG_OBJECTS) $(LINKER_SCRIPTS) \
+$(DEBUG_KERNEL): $(LINKER_SCRIPTS) $(if $(APP),$(DEBUG_APP_OBJECT)) $(DEBUG_OBJECTS) \
                  scripts/mksymbols.py $(BUILD)/debug/DEBUG_LINK.var
 	$(call link,$(DEBUG_LINK),--lines)
 

@@ -96,6 +96,6 @@ KERNEL_LINK := $(call link_command,$(KERNEL_OBJECTS),$(APP_OBJECT))
 .PHONY: kernel
 kernel: $(KERNEL)
 
-$(NORMAL_KERNEL): $(if $(APP),$(APP_OBJECT)) $(KERNEL_OBJECTS) $(LINKER_SCRIPTS) \
+$(NORMAL_KERNEL): $(LINKER_SCRIPTS) $(if $(APP),$(APP_OBJECT)) $(KERNEL_OBJECTS) \
                   scripts/mksymbols.py $(BUILD)/KERNEL_LINK.var
 	$(call link,$(KERNEL_LINK))

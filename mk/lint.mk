@@ -1,6 +1,8 @@
 # Format, layers, static analysis and warnings as errors, for source and tests alike.
 
-CODE := $(call find,$(KERNEL_FOLDERS) compat include preload bench examples tests,%.c %.cpp %.h)
+# What tests/data holds was written for a release, and stays as it is.
+CODE := $(filter-out tests/data/%, \
+            $(call find,$(KERNEL_FOLDERS) compat include preload bench examples tests,%.c %.cpp %.h))
 SHELL_SCRIPTS := $(shell grep -l '^\#!/bin/sh' scripts/*) bench/rivals/fetch tools/gdb/start .ci/run
 TIDY_CHECKS := $(addprefix tidy/,$(filter %.c %.cpp,$(CODE)))
 # The foreign kernel includes "cairn.h" as a file of its own.
