@@ -48,6 +48,7 @@ lint-warnings:
 	$Q$(KERNEL_CXX) $(CXX_WARNINGS) -Werror -fsyntax-only $(call find,examples,%.cpp)
 
 # Each file is checked as what it is compiled as: a host program, or freestanding i386 code.
+# The kernel is checked as the debug one, whose hooks and assertions are then not dead code.
 HOSTED       := tests/host/% tests/harness/host.c tests/threads/%
 HOSTED_LINUX := preload/% bench/rivals/% tests/preload/%
 clang_flags = -I. -Iinclude \
@@ -55,7 +56,7 @@ clang_flags = -I. -Iinclude \
     $(if $(filter $(HOSTED) $(HOSTED_LINUX),$1),,--target=i486-elf -ffreestanding) \
     $(if $(filter $(HOSTED_LINUX),$1),-D_GNU_SOURCE) \
     $(if $(filter tests/threads/%,$1),$(THREADS_INCLUDE)) \
-    $(if $(filter $(DEBUG_ONLY),$1),$(DEBUG_DEFINES)) \
+    $(if $(filter $(ALL_KERNEL_SOURCES) tests/threads/%,$1),$(DEBUG_DEFINES)) \
     $(if $(filter examples/%,$1),$(EXAMPLE_FLAGS))
 
 $(TIDY_CHECKS): tidy/%:

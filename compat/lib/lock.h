@@ -3,6 +3,10 @@
 #ifndef COMPAT_LIB_LOCK_H
 #define COMPAT_LIB_LOCK_H
 
+#ifdef ARCH_X86_SPINLOCK_H
+#error "include lib/lock.h or arch/x86/spinlock.h, not both: they name the same lock"
+#endif
+
 #define spinlock      lock
 #define spin_lock     lock_acquire
 #define spin_unlock   lock_release
