@@ -14,10 +14,10 @@ struct bump {
 bool bump_init(struct bump *bump, struct memory_map *map, size_t size, phys_addr limit);
 
 // Returns `size` bytes, not cleared, on `alignment`, which is a power of two.
-// Returns PHYS_NONE if they do not fit, if `size` is 0, or once the allocator is sealed.
+// Returns PHYS_NONE if they do not fit, if `size` is 0, or after `bump_seal`.
 phys_addr bump_alloc(struct bump *bump, size_t size, size_t alignment);
 
-// Ends allocation and cuts the reservation to what was used. Call it before `frames_init`,
+// Closes the allocator and cuts the reservation to what was used. Call it before `frames_init`,
 // which then finds the rest free.
 void bump_seal(struct bump *bump);
 

@@ -1,4 +1,4 @@
-// One byte per block, with an index of the free ones.
+// The byte map: changing and searching runs of entries, and keeping the index of free ones in step.
 #include "mm/phys/byte_map.h"
 
 #include "lib/string.h"
@@ -125,7 +125,7 @@ static bool index_is_exact(const struct byte_map *map)
 bool byte_map_check(const struct byte_map *map)
 {
     uint32_t free_count = 0;
-    for (uint32_t block = 0; block < map->count; block++)
-        free_count += map->bytes[block] == BYTE_MAP_FREE;
+    for (uint32_t entry = 0; entry < map->count; entry++)
+        free_count += map->bytes[entry] == BYTE_MAP_FREE;
     return free_count == map->free_count && index_is_exact(map);
 }

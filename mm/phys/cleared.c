@@ -1,9 +1,9 @@
-// Which free blocks of a byte map are known to hold zeros, and which to clear next.
+// Pre-zeroing: finds the next free page to clear, and tells whether the next ones are cleared.
 #include "mm/phys/cleared.h"
 
 #include "lib/string.h"
 
-// Looking at this many blocks takes about as long as clearing a page.
+// Looking at this many pages takes about as long as clearing a page.
 #define MOST_VISITS 16
 
 void cleared_init(struct cleared *cleared, void *storage, uint32_t count, uint32_t quota)
@@ -15,28 +15,28 @@ void cleared_init(struct cleared *cleared, void *storage, uint32_t count, uint32
     };
 }
 
-void cleared_begin_pass(struct cleared *cleared, const struct byte_map *blocks)
+void cleared_begin_pass(struct cleared *cleared, const struct byte_map *map)
 {
-    if (cleared->free_count == blocks->free_count)
+    if (cleared->free_count == map->free_count)
         return;
-    cleared->free_count = blocks->free_count;
+    cleared->free_count = map->free_count;
     cleared->next = 0;
     cleared->left = cleared->quota;
 }
 
-uint32_t cleared_advance(struct cleared *cleared, const struct byte_map *blocks)
+uint32_t cleared_advance(struct cleared *cleared, const struct byte_map *map)
 {
     for (unsigned visits = 0; visits < MOST_VISITS && cleared->left > 0; visits++) {
-        uint32_t block = byte_map_next_free(blocks, cleared->next);
-        if (block == blocks->count) {
+        uint32_t page = byte_map_next_free(map, cleared->next);
+        if (page == map->count) {
             cleared->left = 0;
             break;
         }
-        cleared->next = block + 1;
+        cleared->next = page + 1;
         cleared->left--;
-        if (!cleared_has_mark(cleared, block)) {
-            cleared->marks[block / BYTE_MAP_WORD_BITS] |= byte_map_bit(block);
-            return block;
+        if (!cleared_has_mark(cleared, page)) {
+            cleared->marks[page / BYTE_MAP_WORD_BITS] |= byte_map_bit(page);
+            return page;
         }
     }
     return CLEARED_NONE;
@@ -51,14 +51,13 @@ static bool all_have_marks(const struct cleared *cleared, uint32_t first, uint32
     return true;
 }
 
-bool cleared_come_first(const struct cleared *cleared, const struct byte_map *blocks,
-                        uint32_t count)
+bool cleared_come_first(const struct cleared *cleared, const struct byte_map *map, uint32_t count)
 {
-    if (count > blocks->free_count || count > cleared->quota)
+    if (count > map->free_count || count > cleared->quota)
         return false;
     for (uint32_t end = 0; count > 0;) {
-        uint32_t first = byte_map_next_free(blocks, end);
-        end = byte_map_skip(blocks, first, first + count, BYTE_MAP_FREE);
+        uint32_t first = byte_map_next_free(map, end);
+        end = byte_map_skip(map, first, first + count, BYTE_MAP_FREE);
         if (!all_have_marks(cleared, first, end))
             return false;
         count -= end - first;

@@ -1,8 +1,8 @@
-// Which free blocks of a byte map are known to hold zeros, and which to clear next.
+// Pre-zeroing: which free pages of a byte map are known to hold zeros, and which to clear next.
 //
-// A cleared block stays free and is handed out in its usual turn, so clearing cannot change what
-// any request gets. Its mark lasts until it is next freed: the new owner asks for it, and skips
-// the zeros that are already there. Clearing goes in passes over the blocks whose turn is next.
+// A cleared page gets a mark. It stays free and is allocated in the usual order, so clearing cannot
+// change what any request gets. The mark lasts until the page is next freed, so the new owner can
+// test it and skip its own memset. Each pass of clearing visits the pages to be allocated next.
 #ifndef MM_PHYS_CLEARED_H
 #define MM_PHYS_CLEARED_H
 
@@ -10,32 +10,31 @@
 
 #define CLEARED_NONE UINT32_MAX
 
-// Bytes of storage for `blocks` blocks, a multiple of 4.
-#define CLEARED_SIZE(blocks) (sizeof(uint32_t) * ((size_t)(blocks) / BYTE_MAP_WORD_BITS + 1))
+// Bytes of storage for `pages` pages, a multiple of 4.
+#define CLEARED_SIZE(pages) (sizeof(uint32_t) * ((size_t)(pages) / BYTE_MAP_WORD_BITS + 1))
 
 struct cleared {
-    uint32_t *marks;     // a bit for each block
-    uint32_t quota;      // how many free blocks a pass visits
-    uint32_t next;       // where this pass goes on
-    uint32_t left;       // of its quota; 0 between passes
-    uint32_t free_count; // as it began, or CLEARED_NONE if a block has been freed since
+    uint32_t *marks;     // a bit for each page
+    uint32_t quota;      // how many free pages a pass visits
+    uint32_t next;       // the page at which this pass resumes
+    uint32_t left;       // pages that this pass has yet to visit; 0 between passes
+    uint32_t free_count; // the map's when the pass began, or CLEARED_NONE after any free
 };
 
 // Starts with no marks. `storage` is 4-aligned and holds CLEARED_SIZE(count) bytes.
 void cleared_init(struct cleared *cleared, void *storage, uint32_t count, uint32_t quota);
 
 // Begins a pass, unless nothing was taken or freed since the last one began.
-void cleared_begin_pass(struct cleared *cleared, const struct byte_map *blocks);
+void cleared_begin_pass(struct cleared *cleared, const struct byte_map *map);
 
-// Moves the pass on by a few blocks at most. Returns one that the caller must clear at once, since
+// Moves the pass on by a few pages at most. Returns one that the caller must clear at once, since
 // it now has the mark, or CLEARED_NONE.
-uint32_t cleared_advance(struct cleared *cleared, const struct byte_map *blocks);
+uint32_t cleared_advance(struct cleared *cleared, const struct byte_map *map);
 
-// Returns true if the first `count` free blocks exist and have the mark.
-bool cleared_come_first(const struct cleared *cleared, const struct byte_map *blocks,
-                        uint32_t count);
+// Returns true if the first `count` free pages exist and have the mark.
+bool cleared_come_first(const struct cleared *cleared, const struct byte_map *map, uint32_t count);
 
-// Every block that is freed goes through here.
+// Removes the marks. Call it for every page that is freed, since its owner may have written to it.
 static inline void cleared_forget(struct cleared *cleared, uint32_t first, uint32_t count)
 {
     if (count == 1) {
@@ -48,11 +47,11 @@ static inline void cleared_forget(struct cleared *cleared, uint32_t first, uint3
     cleared->free_count = CLEARED_NONE;
 }
 
-// A block's owner may ask without a lock: others change only the rest of the word.
-static inline bool cleared_has_mark(const struct cleared *cleared, uint32_t block)
+// The page's owner needs no lock: other CPUs change only the other bits of the word.
+static inline bool cleared_has_mark(const struct cleared *cleared, uint32_t page)
 {
-    const uint32_t *word = &cleared->marks[block / BYTE_MAP_WORD_BITS];
-    return __atomic_load_n(word, __ATOMIC_RELAXED) & byte_map_bit(block);
+    const uint32_t *word = &cleared->marks[page / BYTE_MAP_WORD_BITS];
+    return __atomic_load_n(word, __ATOMIC_RELAXED) & byte_map_bit(page);
 }
 
 #endif

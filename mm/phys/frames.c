@@ -1,7 +1,8 @@
 // The physical page allocator: an ID bitmap over the memory map, divided into zones.
 #include "mm/phys/frames.h"
 
-// A hole up to this size stays inside a region: 5 KiB of table is cheaper than a longer list.
+// A region spans holes in RAM up to this size. The 5 KiB of table that such a hole wastes cost less
+// than one more region to search.
 #define SMALL_HOLE PHYS_16MIB
 
 enum {
@@ -9,7 +10,8 @@ enum {
     MARK_BORROWED,
 };
 
-// No region crosses the end of a band. The identity window's end splits a zone in two.
+// A band is a range of addresses that no region may cross. Each zone is one band, except that the
+// end of the identity map, at 1 GiB, splits FRAMES_BELOW_4GIB in two.
 static const struct band {
     phys_addr end;
     enum frames_zone zone;
@@ -21,6 +23,7 @@ static const struct band {
 
 _Static_assert(ARRAY_SIZE(bands) <= FRAMES_MAX_REGIONS, "one region a band must always fit");
 
+// Where the regions will lie.
 struct plan {
     struct phys_range regions[FRAMES_MAX_REGIONS];
     size_t count;
@@ -140,7 +143,7 @@ static uint32_t page_in(const struct id_region *region, phys_addr frame)
     return (uint32_t)((frame - region->start) >> PAGE_SHIFT);
 }
 
-// Pages that come back may have been written. These lie in the region with that index.
+// Freed pages may have been written, so they no longer count as cleared. `index` is their region's.
 static inline void forget_zeros(struct frames *frames, size_t index, phys_addr first, size_t pages)
 {
     cleared_forget(&frames->cleared[index], page_in(&frames->regions[index], first),
@@ -174,7 +177,7 @@ void frames_give_stretch(struct frames *frames, phys_addr first, size_t pages)
     }
 }
 
-// A count whose bytes would wrap becomes a size that no region has.
+// Pages to bytes. It saturates, so that a huge request fails instead of wrapping to a small one.
 static uint64_t run_size(size_t pages)
 {
     return phys_min(pages, PHYS_MAX >> PAGE_SHIFT) << PAGE_SHIFT;

@@ -1,5 +1,8 @@
 // The physical page allocator: an ID bitmap over the memory map, divided into zones.
 //
+// A run is contiguous frames that make one allocation. A stretch is contiguous frames that are each
+// an allocation of their own, but are taken or given back in one call.
+//
 // To start it: bump_init, bump_alloc(frames_table_size), map the tables, bump_seal, frames_init.
 #ifndef MM_PHYS_FRAMES_H
 #define MM_PHYS_FRAMES_H
@@ -10,7 +13,7 @@
 
 #define FRAMES_MAX_REGIONS 16
 
-// Each region keeps the pages that it will hand out next cleared: this share of it, up to a most.
+// Each region pre-zeroes the pages that it will hand out next: one in this many, up to a maximum.
 #define FRAMES_CLEARED_SHARE      8
 #define FRAMES_MOST_CLEARED_PAGES (2 * MIB / PAGE_SIZE)
 
@@ -27,7 +30,7 @@ struct frames {
     struct id_region regions[FRAMES_MAX_REGIONS]; // by address; none crosses a zone's end or 1 GiB
     struct cleared cleared[FRAMES_MAX_REGIONS];   // for each region
     size_t region_count;
-    bool clearing; // a pass is under way
+    bool clearing; // a pass of `frames_clear_step` is under way
 };
 
 // Returns the bytes of tables for the RAM below `reach`, which is at most PHYS_64GIB: about 1.26
@@ -38,8 +41,8 @@ size_t frames_table_size(const struct memory_map *map, phys_addr reach);
 void frames_init(struct frames *frames, const struct memory_map *map, phys_addr reach,
                  void *tables);
 
-// Takes one page below `limit` (PHYS_MAX for any) from the highest zone that has one, using the
-// identity window only after all RAM above it. Returns PHYS_NONE if there is none.
+// Takes one page below `limit` (PHYS_MAX for any) from the highest zone that has one. RAM that the
+// identity map can reach is used only after all RAM above it. Returns PHYS_NONE if there is none.
 phys_addr frames_take(struct frames *frames, phys_addr limit);
 
 // As up to `most` calls of `frames_take`, for as long as they would give consecutive pages.
@@ -57,20 +60,20 @@ phys_addr frames_take_run(struct frames *frames, size_t pages, size_t alignment,
 // Any status but ID_OK means nothing changed.
 enum id_status frames_give(struct frames *frames, phys_addr address);
 
-// Shrinks or extends a run in place, never past its zone or the identity window.
+// Shrinks or extends a run in place, never past the end of its zone or of the identity map.
 // Returns false, with nothing changed, if it cannot.
 bool frames_resize(struct frames *frames, phys_addr address, size_t pages);
 
 size_t frames_free_pages(const struct frames *frames);
 size_t frames_zone_free_pages(const struct frames *frames, enum frames_zone zone);
 
-// Shows `visit` the pages that were handed to the allocator, in runs that are all free or all used,
-// by rising address. Runs that touch may be alike.
+// Calls `visit` for the allocator's pages by rising address, in ranges that are all free or all
+// used. Two adjacent ranges may be in the same state.
 void frames_walk(const struct frames *frames,
                  void (*visit)(struct phys_range run, bool used, void *context), void *context);
 
-// Takes up to `most` pages, in the order of `frames_take`, and returns how many. The tables
-// remember which.
+// Takes up to `most` pages, in the order of `frames_take`, and returns how many. The caller needs
+// no list of them: they are marked as borrowed until `frames_return_borrowed`.
 size_t frames_borrow(struct frames *frames, size_t most);
 
 // Borrows every free page, for a memory test, and returns how many.
@@ -90,7 +93,7 @@ bool frames_clear_step(struct frames *frames, void (*clear)(phys_addr frame));
 // of one region.
 bool frames_next_are_cleared(const struct frames *frames, size_t pages);
 
-// Returns true if a page that the caller has taken held zeros then. It needs no lock.
+// Returns true if a page that the caller has taken held zeros when it was taken. Needs no lock.
 bool frames_was_cleared(const struct frames *frames, phys_addr frame);
 
 // Returns true if every invariant holds. It reads all of the tables.

@@ -79,7 +79,8 @@ static struct phys_range next_covered(const struct memory_map *map, phys_addr fr
     return whole_pages(bytes);
 }
 
-// Moves the start of `run` past an obstacle that touches its first page, or else ends it before.
+// Trims `run` so that it does not overlap `obstacle`: at its start if the obstacle touches its
+// first page, or else at its end.
 static void avoid(struct phys_range *run, struct phys_range obstacle)
 {
     if (is_empty(obstacle) || obstacle.end <= run->start)
@@ -117,7 +118,7 @@ static bool next_run(const struct memory_map *map, phys_addr limit, struct phys_
         if (is_empty(run))
             return false;
 
-        // A start that moves may land on an obstacle that was already passed, so look again.
+        // If the start moved, it may now lie in an obstacle that was checked earlier, so retry.
         phys_addr start = run.start;
         avoid_obstacles(map, &run);
         if (run.start == start) {

@@ -28,18 +28,19 @@ struct memory_map {
     struct memory_reservation reservations[MEMORY_MAP_MAX_RESERVATIONS];
     size_t reservation_count;
 
-    // What the arrays had no room for. Each range spans all such items, and is withheld whole.
+    // Entries and reservations that did not fit in the arrays. One range spans all of each kind,
+    // and no page in it is handed out.
     size_t unlisted_count;
     struct phys_range unlisted_unusable;
     struct phys_range unlisted_reserved;
 };
 
 // Adds a firmware entry, in any order. One that wraps ends at the top of the address space.
-// A full map loses RAM but stays safe: it drops usable entries and still withholds the others.
+// A full map loses RAM but stays safe: it drops usable entries and still avoids the others.
 void memory_map_add(struct memory_map *map, phys_addr base, uint64_t length, uint32_t type);
 
-// Withholds every page that the range touches. `name` must outlive the map. Returns the record,
-// or null if the range is empty or the list is full, in which case the pages are still withheld.
+// Reserves every page that the range touches. `name` must outlive the map. Returns the record,
+// or null if the range is empty or the list is full, in which case the pages are still reserved.
 struct memory_reservation *memory_map_reserve(struct memory_map *map, phys_addr base,
                                               uint64_t length, const char *name);
 

@@ -1,4 +1,4 @@
-// Writes each word's own address, and then two patterns that put every bit in both states.
+// The RAM test: writes each word's own address, then two patterns that put each bit in both states.
 #include "mm/phys/ram_test.h"
 
 #include "lib/bits.h"
@@ -8,7 +8,9 @@
 
 #define EVEN_BITS 0x55555555U
 #define ODD_BITS  0xAAAAAAAAU
-#define STIR      0x9E3779B9U // odd, so each 4 GiB adds something else to its addresses
+
+// Mixes an address's high half into the word, so that frames 4 GiB apart differ. It must be odd.
+#define HIGH_MULTIPLIER 0x9E3779B9U
 
 enum sweep {
     WRITE_ADDRESSES,
@@ -28,7 +30,8 @@ struct series {
 static struct series written_by(unsigned sweep, phys_addr frame)
 {
     if (sweep == WRITE_ADDRESSES)
-        return (struct series){(uint32_t)frame + (uint32_t)(frame >> 32) * STIR, sizeof(uint32_t)};
+        return (struct series){(uint32_t)frame + (uint32_t)(frame >> 32) * HIGH_MULTIPLIER,
+                               sizeof(uint32_t)};
     return (struct series){sweep == VERIFY_ADDRESSES ? EVEN_BITS : ODD_BITS, 0};
 }
 
@@ -40,7 +43,7 @@ static void write_page(volatile uint32_t *words, struct series series)
         words[i] = value;
 }
 
-// Without a branch for each word, which costs an emulator more than the read does.
+// Checks a cache line with no branch for each word: in an emulator a branch costs more than a read.
 static uint32_t wrong_bits_in_line(const volatile uint32_t *line, struct series series)
 {
     uint32_t wrong_bits = 0;
@@ -71,7 +74,7 @@ static void verify_page(const volatile uint32_t *words, struct series series, ph
     for (size_t i = 0; i < WORDS_PER_PAGE; i += WORDS_PER_LINE) {
         phys_addr address = frame + i * sizeof(*words);
         uint32_t wrong_bits = wrong_bits_in_line(&words[i], series);
-        // A fault that is gone at the second look is charged to the line's first word.
+        // A transient error, which `report_line` does not see again, is reported at the first word.
         if (UNLIKELY(wrong_bits != 0) && !report_line(&words[i], series, address, handle, context))
             handle((struct ram_error){address, series.first, series.first ^ wrong_bits}, context);
         series.first += WORDS_PER_LINE * series.step;

@@ -1,7 +1,7 @@
 // The sweeps of a RAM test. Each verifies what the one before it wrote, and writes the next values.
 //
-// The caller takes every page through one sweep before it starts the next. That is how two
-// addresses that lead to the same cell show up.
+// The caller takes every page through one sweep before it starts the next. That reveals
+// aliasing, where two addresses lead to the same cell.
 #ifndef MM_PHYS_RAM_TEST_H
 #define MM_PHYS_RAM_TEST_H
 

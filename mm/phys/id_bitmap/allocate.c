@@ -1,17 +1,17 @@
-// Allocating, resizing and freeing runs of an ID bitmap's blocks.
-#include "mm/phys/id_bitmap/blocks.h"
+// Allocating, resizing and freeing runs of an ID bitmap's granules.
+#include "mm/phys/id_bitmap/granules.h"
 
-#define NO_BLOCK UINT32_MAX
+#define NO_GRANULE UINT32_MAX
 
 uint64_t id_bitmap_take(struct id_bitmap *bitmap, uint64_t limit)
 {
     for (struct id_region *region = bitmap->regions; region; region = region->next) {
         if (region->ids.free_count == 0 || region->start >= limit)
             continue;
-        uint32_t block = byte_map_first_free(&region->ids);
-        uint64_t address = block_address(region, block);
+        uint32_t granule = byte_map_first_free(&region->ids);
+        uint64_t address = granule_address(region, granule);
         if (address + region->block_size <= limit) {
-            byte_map_occupy_one(&region->ids, block, ID_HEAD);
+            byte_map_occupy_one(&region->ids, granule, ID_HEAD);
             return address;
         }
     }
@@ -26,53 +26,53 @@ size_t id_bitmap_take_stretch(struct id_bitmap *bitmap, size_t most, uint64_t li
         if (ids->free_count == 0 || region->start >= limit)
             continue;
         uint32_t first = byte_map_first_free(ids);
-        uint32_t end = limit < region->end ? block_at(region, limit) : ids->count;
+        uint32_t end = limit < region->end ? granule_at(region, limit) : ids->count;
         if (first < end) {
             end = byte_map_skip(ids, first, first + (uint32_t)min_size(most, end - first), ID_FREE);
             byte_map_occupy(ids, first, end - first, id);
-            *start = block_address(region, first);
+            *start = granule_address(region, first);
             return end - first;
         }
     }
     return 0;
 }
 
-// Returns the first of `count` free blocks that start on `alignment` and stop by block `end`.
-// Each turn moves past a misaligned stretch or a hole that is too short.
+// Returns the first of `count` free granules that start on `alignment` and stop by granule `end`.
+// Each iteration skips to the next aligned address, or past a free run that is too short.
 static uint32_t find_run(const struct id_region *region, uint32_t count, uint64_t alignment,
                          uint32_t end)
 {
     const struct byte_map *ids = &region->ids;
     for (uint32_t first = byte_map_next_free(ids, 0); first + count <= end;) {
-        uint64_t address = block_address(region, first);
+        uint64_t address = granule_address(region, first);
         uint64_t padding = -address & (alignment - 1);
         if (padding >= region->end - address)
             break;
 
-        uint32_t resume = padding != 0 ? block_from(region, address + padding)
+        uint32_t resume = padding != 0 ? granule_from(region, address + padding)
                                        : byte_map_skip(ids, first, first + count, ID_FREE);
         if (padding == 0 && resume == first + count)
             return first;
         first = byte_map_next_free(ids, resume);
     }
-    return NO_BLOCK;
+    return NO_GRANULE;
 }
 
 static uint64_t alloc_in_region(struct id_region *region, uint64_t size, uint64_t alignment,
                                 uint64_t limit)
 {
-    uint64_t count = blocks_to_hold(size, region->block_size);
+    uint64_t count = granules_to_hold(size, region->block_size);
     if (count > region->ids.free_count || region->start >= limit)
         return ID_BITMAP_NONE;
 
-    uint32_t end = block_at(region, limit < region->end ? limit : region->end);
+    uint32_t end = granule_at(region, limit < region->end ? limit : region->end);
     uint32_t first = find_run(region, (uint32_t)count, alignment, end);
-    if (first == NO_BLOCK)
+    if (first == NO_GRANULE)
         return ID_BITMAP_NONE;
 
     byte_map_occupy(&region->ids, first, (uint32_t)count, ID_TAIL);
     region->ids.bytes[first] = ID_HEAD;
-    return block_address(region, first);
+    return granule_address(region, first);
 }
 
 uint64_t id_bitmap_alloc_bounded(struct id_bitmap *bitmap, uint64_t size, uint64_t alignment,
@@ -94,13 +94,13 @@ uint64_t id_bitmap_alloc(struct id_bitmap *bitmap, uint64_t size)
     return id_bitmap_alloc_bounded(bitmap, size, 1, ID_BITMAP_NO_LIMIT);
 }
 
-// Returns ID_OK if an allocation starts at `address`, which lies in `block`.
-static inline enum id_status head_status(const struct id_region *region, uint32_t block,
+// Returns ID_OK if an allocation starts at `address`, which lies in `granule`.
+static inline enum id_status head_status(const struct id_region *region, uint32_t granule,
                                          uint64_t address)
 {
-    uint8_t id = region->ids.bytes[block];
+    uint8_t id = region->ids.bytes[granule];
     if (LIKELY(id == ID_HEAD))
-        return address == block_address(region, block) ? ID_OK : ID_INTERIOR;
+        return address == granule_address(region, granule) ? ID_OK : ID_INTERIOR;
     if (id == ID_TAIL)
         return ID_INTERIOR;
     return id == ID_FREE ? ID_ALREADY_FREE : ID_RESERVED;
@@ -116,7 +116,7 @@ enum id_status id_bitmap_free(struct id_bitmap *bitmap, uint64_t address)
     struct id_region *region = region_at(bitmap, address);
     if (!region)
         return ID_FOREIGN;
-    uint32_t head = block_at(region, address);
+    uint32_t head = granule_at(region, address);
     enum id_status status = head_status(region, head, address);
     if (status != ID_OK)
         return status;
@@ -135,14 +135,14 @@ size_t id_bitmap_free_stretch(struct id_bitmap *bitmap, uint64_t start, size_t m
     if (!region)
         return 0;
     struct byte_map *ids = &region->ids;
-    uint32_t first = block_at(region, start);
+    uint32_t first = granule_at(region, start);
     if (head_status(region, first, start) != ID_OK)
         return 0;
 
     uint32_t end = first + (uint32_t)min_size(most, ids->count - first);
     end = byte_map_skip(ids, first, end, ID_HEAD);
     if (end < ids->count && ids->bytes[end] == ID_TAIL)
-        end--; // that head belongs to a longer run
+        end--; // the last ID_HEAD starts an allocation of several granules
     byte_map_release(ids, first, end - first);
     return end - first;
 }
@@ -165,7 +165,7 @@ bool id_bitmap_resize(struct id_bitmap *bitmap, uint64_t address, uint64_t size)
     struct id_region *region = region_at(bitmap, address);
     if (!region || size == 0 || size > region->end - address)
         return false;
-    uint32_t head = block_at(region, address);
+    uint32_t head = granule_at(region, address);
     return head_status(region, head, address) == ID_OK &&
-           resize_run(&region->ids, head, (uint32_t)blocks_to_hold(size, region->block_size));
+           resize_run(&region->ids, head, (uint32_t)granules_to_hold(size, region->block_size));
 }

@@ -1,37 +1,38 @@
-// Conversions between an ID bitmap's addresses and its blocks. Private to mm/phys/id_bitmap/.
-#ifndef MM_PHYS_ID_BITMAP_BLOCKS_H
-#define MM_PHYS_ID_BITMAP_BLOCKS_H
+// Conversions between an ID bitmap's addresses and its granules. Private to this folder.
+#ifndef MM_PHYS_ID_BITMAP_GRANULES_H
+#define MM_PHYS_ID_BITMAP_GRANULES_H
 
 #include "mm/phys/id_bitmap/id_bitmap.h"
 
-// On i386 a 64-bit division is a slow call, which pages must not pay for.
-static inline uint64_t whole_blocks(uint64_t bytes, uint32_t block_size)
+// A 64-bit division is a slow libgcc call on i386, so powers of two such as PAGE_SIZE use a shift.
+static inline uint64_t whole_granules(uint64_t bytes, uint32_t granule_size)
 {
-    return LIKELY(is_power_of_two(block_size)) ? bytes >> lowest_bit(block_size)
-                                               : bytes / block_size;
+    return LIKELY(is_power_of_two(granule_size)) ? bytes >> lowest_bit(granule_size)
+                                                 : bytes / granule_size;
 }
 
 // Rounds up, and cannot overflow.
-static inline uint64_t blocks_to_hold(uint64_t bytes, uint32_t block_size)
+static inline uint64_t granules_to_hold(uint64_t bytes, uint32_t granule_size)
 {
-    return bytes == 0 ? 0 : whole_blocks(bytes - 1, block_size) + 1;
+    return bytes == 0 ? 0 : whole_granules(bytes - 1, granule_size) + 1;
 }
 
-static inline uint64_t block_address(const struct id_region *region, uint32_t block)
+static inline uint64_t granule_address(const struct id_region *region, uint32_t granule)
 {
-    return region->start + (uint64_t)block * region->block_size;
+    return region->start + (uint64_t)granule * region->block_size;
 }
 
-// Returns the block that holds `address`, which is in the region or at its end.
-static inline uint32_t block_at(const struct id_region *region, uint64_t address)
+// Returns the granule that holds `address`, which is in the region or at its end.
+static inline uint32_t granule_at(const struct id_region *region, uint64_t address)
 {
-    return (uint32_t)whole_blocks(address - region->start, region->block_size);
+    return (uint32_t)whole_granules(address - region->start, region->block_size);
 }
 
-// Returns the first block that starts at or after `address`, which is in the region or at its end.
-static inline uint32_t block_from(const struct id_region *region, uint64_t address)
+// Returns the first granule that starts at or after `address`, which is in the region or at its
+// end.
+static inline uint32_t granule_from(const struct id_region *region, uint64_t address)
 {
-    return (uint32_t)blocks_to_hold(address - region->start, region->block_size);
+    return (uint32_t)granules_to_hold(address - region->start, region->block_size);
 }
 
 // Returns the region that holds `address`, or null.

@@ -1,4 +1,6 @@
-// The ID bitmap: runs of equal blocks with one ID byte each, freed by their address alone.
+// The ID bitmap: an allocator that divides memory into granules of one size, with an ID byte for
+// each. An allocation is a run of granules. The IDs show where it ends, so freeing needs no size.
+// A mark is an ID of the caller's choice, which reserves granules without allocating them.
 #ifndef MM_PHYS_ID_BITMAP_ID_BITMAP_H
 #define MM_PHYS_ID_BITMAP_ID_BITMAP_H
 
@@ -10,8 +12,8 @@
 
 enum {
     ID_FREE = BYTE_MAP_FREE,
-    ID_HEAD,       // the first block of an allocation
-    ID_TAIL,       // each further block
+    ID_HEAD,       // the first granule of an allocation
+    ID_TAIL,       // each further granule
     ID_FIRST_MARK, // IDs from here to 255 are the caller's, for `id_bitmap_mark`
 };
 
@@ -19,9 +21,9 @@ enum id_status {
     ID_OK,
     ID_FOREIGN,      // the address is in no region
     ID_INTERIOR,     // it is inside a run, not at its start
-    ID_ALREADY_FREE, // its block is free
-    ID_RESERVED,     // its block is marked
-    ID_ALLOCATED,    // its block is allocated, where a mark was expected
+    ID_ALREADY_FREE, // its granule is free
+    ID_RESERVED,     // its granule is marked
+    ID_ALLOCATED,    // its granule is allocated, where a mark was expected
 };
 
 struct id_region {
@@ -29,7 +31,7 @@ struct id_region {
     struct id_region *next;
     uint64_t start;
     uint64_t end;
-    uint32_t block_size;
+    uint32_t block_size; // bytes in a granule
 };
 
 // All zeros is a bitmap with no regions. Searches try the newest region first.
@@ -37,20 +39,20 @@ struct id_bitmap {
     struct id_region *regions;
 };
 
-// Returns the bytes of table that a region needs, or 0 if it has no block or too many.
-size_t id_bitmap_table_size(uint64_t size, uint32_t block_size);
+// Returns the bytes of table that a region needs, or 0 if it has no granule or too many.
+size_t id_bitmap_table_size(uint64_t size, uint32_t granule_size);
 
 // Adds a region whose header and 4-aligned table lie elsewhere. Its memory is never touched.
-// Returns false if it has no block or too many, wraps, or overlaps another region.
+// Returns false if it has no granule or too many, wraps, or overlaps another region.
 bool id_bitmap_add_outside(struct id_bitmap *bitmap, struct id_region *header, void *table,
-                           uint64_t start, uint64_t size, uint32_t block_size);
+                           uint64_t start, uint64_t size, uint32_t granule_size);
 
-// Adds `memory` as a region and keeps the table in its first blocks, with the header too if
-// `header` is null. Fails as `id_bitmap_add_outside` does, or if no block would be left.
+// Adds `memory` as a region and keeps the table in its first granules, with the header too if
+// `header` is null. Fails as `id_bitmap_add_outside` does, or if no granule would be left.
 bool id_bitmap_add_inside(struct id_bitmap *bitmap, struct id_region *header, void *memory,
-                          size_t size, uint32_t block_size);
+                          size_t size, uint32_t granule_size);
 
-// Allocates `size` bytes, rounded up to blocks. Returns ID_BITMAP_NONE for no room or size 0.
+// Allocates `size` bytes, rounded up to granules. Returns ID_BITMAP_NONE for no room or size 0.
 uint64_t id_bitmap_alloc(struct id_bitmap *bitmap, uint64_t size);
 
 // As `id_bitmap_alloc`, starting on `alignment` and ending at or below `limit`.
@@ -58,36 +60,36 @@ uint64_t id_bitmap_alloc(struct id_bitmap *bitmap, uint64_t size);
 uint64_t id_bitmap_alloc_bounded(struct id_bitmap *bitmap, uint64_t size, uint64_t alignment,
                                  uint64_t limit);
 
-// Allocates one block that ends at or below `limit`, with no search. Fails with ID_BITMAP_NONE.
+// Allocates one granule that ends at or below `limit`, with no search. Fails with ID_BITMAP_NONE.
 uint64_t id_bitmap_take(struct id_bitmap *bitmap, uint64_t limit);
 
-// Takes the block that `id_bitmap_take` would, and the free ones straight after it, `most` in all
-// at most. Each gets `id`: ID_HEAD, to be an allocation of its own, or a mark. Returns how many,
-// which is 0 on failure, and the first one's address in `*start`.
+// Takes up to `most` consecutive free granules, starting where `id_bitmap_take` would. Each gets
+// `id`: ID_HEAD, to be an allocation of its own, or a mark. Returns how many, which is 0 on
+// failure, and the first one's address in `*start`.
 size_t id_bitmap_take_stretch(struct id_bitmap *bitmap, size_t most, uint64_t limit, uint8_t id,
                               uint64_t *start);
 
-// Frees up to `most` one-block allocations that lie side by side from `start` on, within one
+// Frees up to `most` one-granule allocations that lie side by side from `start` on, within one
 // region. Returns how many.
 size_t id_bitmap_free_stretch(struct id_bitmap *bitmap, uint64_t start, size_t most);
 
-// Allocates from `chunks`, first feeding it a region of `block_size` blocks from `pages` if it has
-// no room. The addresses of `pages` must be pointers. Returns null on failure.
+// Allocates from `chunks`. If that is full, it first gets a new region, allocated from `pages` and
+// divided by `granule_size`. The addresses of `pages` must be pointers. Returns null on failure.
 void *id_bitmap_alloc_fed(struct id_bitmap *chunks, struct id_bitmap *pages, size_t size,
-                          uint32_t block_size);
+                          uint32_t granule_size);
 
 // Frees the allocation that starts at `address`. Any status but ID_OK means nothing changed.
 enum id_status id_bitmap_free(struct id_bitmap *bitmap, uint64_t address);
 
 // Shrinks or extends an allocation in place, within its region. Returns false, with nothing
-// changed, if `address` starts no allocation, `size` is 0, or the blocks needed are not free.
+// changed, if `address` starts no allocation, `size` is 0, or the granules needed are not free.
 bool id_bitmap_resize(struct id_bitmap *bitmap, uint64_t address, uint64_t size);
 
-// Gives `id`, a mark or ID_FREE, to every block that the range touches, in any region.
-// Returns false, with nothing changed, if `id` is neither or one of the blocks is allocated.
+// Gives `id`, a mark or ID_FREE, to every granule that the range touches, in any region.
+// Returns false, with nothing changed, if `id` is neither or one of the granules is allocated.
 bool id_bitmap_mark(struct id_bitmap *bitmap, uint64_t start, uint64_t size, uint8_t id);
 
-// Frees the run of one mark whose first block holds `address`, as far as its region goes.
+// Frees a run of granules with the same mark, within one region. `address` is in its first granule.
 // Any status but ID_OK means nothing changed.
 enum id_status id_bitmap_unmark(struct id_bitmap *bitmap, uint64_t address);
 

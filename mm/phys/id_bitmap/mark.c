@@ -1,19 +1,19 @@
 // Marking ranges of an ID bitmap, which keeps them from being allocated or freed.
-#include "mm/phys/id_bitmap/blocks.h"
+#include "mm/phys/id_bitmap/granules.h"
 
 struct span {
     uint32_t first;
     uint32_t end;
 };
 
-// Returns the blocks of `region` that the addresses from `start` up to `end` touch.
-static struct span touched_blocks(const struct id_region *region, uint64_t start, uint64_t end)
+// Returns the granules of `region` that the addresses from `start` up to `end` touch.
+static struct span touched_granules(const struct id_region *region, uint64_t start, uint64_t end)
 {
     start = start > region->start ? start : region->start;
     end = end < region->end ? end : region->end;
     if (start >= end)
         return (struct span){0, 0};
-    return (struct span){block_at(region, start), block_from(region, end)};
+    return (struct span){granule_at(region, start), granule_from(region, end)};
 }
 
 static bool holds_allocation(const struct byte_map *ids, struct span span)
@@ -47,11 +47,11 @@ bool id_bitmap_mark(struct id_bitmap *bitmap, uint64_t start, uint64_t size, uin
 
     uint64_t end = size > UINT64_MAX - start ? UINT64_MAX : start + size;
     for (struct id_region *region = bitmap->regions; region; region = region->next) {
-        if (holds_allocation(&region->ids, touched_blocks(region, start, end)))
+        if (holds_allocation(&region->ids, touched_granules(region, start, end)))
             return false;
     }
     for (struct id_region *region = bitmap->regions; region; region = region->next)
-        set_ids(&region->ids, touched_blocks(region, start, end), id);
+        set_ids(&region->ids, touched_granules(region, start, end), id);
     return true;
 }
 
@@ -62,7 +62,7 @@ enum id_status id_bitmap_unmark(struct id_bitmap *bitmap, uint64_t address)
         return ID_FOREIGN;
 
     struct byte_map *ids = &region->ids;
-    uint32_t first = block_at(region, address);
+    uint32_t first = granule_at(region, address);
     uint8_t id = ids->bytes[first];
     if (id < ID_FIRST_MARK)
         return id == ID_FREE ? ID_ALREADY_FREE : ID_ALLOCATED;

@@ -1,4 +1,4 @@
-// The firmware maps of real PCs go through start-up, against a page-by-page count.
+// Starts the page allocator on real PCs' firmware maps, and compares it with a page-by-page count.
 #define _FILE_OFFSET_BITS 64 // or an i386 program cannot list a folder on every file system
 
 #include <glob.h>
@@ -67,7 +67,7 @@ static void paint_touched(uint64_t start, uint64_t end, phys_addr reach, uint8_t
     }
 }
 
-// A gap in the cover begins and ends at the edge of an entry.
+// Any gap between usable entries begins and ends at an entry's edge, so only edges need testing.
 static void paint_if_gap(uint64_t address, phys_addr reach)
 {
     if (address < reach && !byte_is_covered(address))

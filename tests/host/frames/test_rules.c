@@ -16,7 +16,7 @@ static void start_with(phys_addr start, size_t pages)
     start_frames(PHYS_64GIB);
 }
 
-TEST(pages_come_from_the_highest_zone_and_from_the_identity_window_last)
+TEST(pages_come_from_the_highest_zone_and_from_the_identity_map_last)
 {
     static const phys_addr order[] = {PHYS_4GIB, PHYS_1GIB, PHYS_16MIB, PHYS_1MIB, PAGE_SIZE};
     clear_map();

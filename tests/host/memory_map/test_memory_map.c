@@ -149,7 +149,7 @@ TEST(reservations_past_the_limit_are_still_withheld)
     EXPECT_FREE("[2000 5000][6000 9000]");
 }
 
-// The model paints quarters of pages.
+// The model records the state of each quarter of a page, so that partial pages are covered.
 enum {
     MODEL_PAGES = 48,
     QUARTERS = 4,

@@ -8,7 +8,7 @@
 #define WORDS (PAGE_SIZE / sizeof(uint32_t))
 #define LOW   ((phys_addr)0x200000)
 
-// Two frames, of which the first is LOW. All zeros but `other` is sound.
+// Two frames, at LOW and at `other`. With every other field zero, the RAM has no fault.
 struct ram {
     phys_addr other;
     bool aliased;        // both lead to the same cells
