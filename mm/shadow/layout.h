@@ -1,16 +1,17 @@
-// Where shadow lies. kernel/debug/kasan/entry.asm and mk/debug.mk agree with this.
+// Where KASAN's shadow memory lies. kernel/debug/kasan/entry.asm and mk/debug.mk agree with this.
 //
-//     0xF7800000   the shadow of the identity window
-//     0xEF800000   the shadow of the kernel's half
+//     0xF7800000   the shadow of the identity map
+//     0xEF800000   the shadow of the higher half, from VM_KERNEL_BASE up
 //
-// A byte of shadow is 0 for an open granule, 1 to 7 for that many open bytes, or else a reason.
+// A shadow byte is 0 for an unpoisoned granule, 1 to 7 if only that many of its first bytes are
+// unpoisoned, or else an `enum shadow_reason`.
 #ifndef MM_SHADOW_LAYOUT_H
 #define MM_SHADOW_LAYOUT_H
 
 #include "mm/shadow/shadow.h"
 #include "mm/vm/layout.h"
 
-// Counted from the kernel's base, addresses wrap around into the identity window.
+// The bytes that can have shadow: from VM_KERNEL_BASE up, wrapping at 4 GiB, to VM_IDENTITY_END.
 #define SHADOW_SPAN  (VM_IDENTITY_END - VM_KERNEL_BASE)
 #define SHADOW_START (VM_RANGES_END - SHADOW_SPAN / SHADOW_GRANULE)
 

@@ -1,4 +1,4 @@
-// Reads and writes shadow.
+// Poisons and unpoisons memory, and finds poisoned bytes, by writing and reading KASAN's shadow.
 #include "lib/bits.h"
 #include "lib/string.h"
 #include "mm/shadow/layout.h"
@@ -8,7 +8,7 @@
 
 #define FEW_BYTES 8
 
-// Most blocks have less shadow than pays for a call of memset.
+// Most blocks have only a few shadow bytes, for which a loop is cheaper than a call of memset.
 static inline void fill(uint8_t *first, uint8_t value, size_t count)
 {
     if (count > FEW_BYTES) {
@@ -50,7 +50,7 @@ static size_t rest_of_page(uintptr_t address)
 
 bool shadow_covers(uintptr_t address, size_t size)
 {
-    // The top of the address space has none, so this cannot wrap.
+    // The last page of the address space has no shadow, so the loop ends before an address wraps.
     for (size_t done = 0; done < size; done += rest_of_page(address + done)) {
         if (!has_shadow(address + done))
             return false;
@@ -58,8 +58,8 @@ bool shadow_covers(uintptr_t address, size_t size)
     return true;
 }
 
-// Returns the first closed byte from `start` on, or one that is not below `end`.
-static uintptr_t first_closed(uintptr_t start, uintptr_t end)
+// Returns the first poisoned byte from `start` on, or at least `end` if none lies before `end`.
+static uintptr_t first_poisoned(uintptr_t start, uintptr_t end)
 {
     const uint8_t *mark = shadow_of(start);
     uintptr_t granule = align_down(start, SHADOW_GRANULE);
@@ -77,9 +77,9 @@ size_t shadow_unpoisoned_length(uintptr_t address, size_t size)
     for (size_t done = 0; done < size && has_shadow(address + done);) {
         uintptr_t start = address + done;
         done += min_size(size - done, rest_of_page(start));
-        uintptr_t closed = first_closed(start, address + done);
-        if (closed < address + done)
-            return closed - address;
+        uintptr_t poisoned = first_poisoned(start, address + done);
+        if (poisoned < address + done)
+            return poisoned - address;
     }
     return size;
 }

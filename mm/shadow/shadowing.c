@@ -1,4 +1,5 @@
-// Makes shadow come and go with mappings. A page of it is mapped while any of its group needs it.
+// Maps and unmaps KASAN's shadow along with the memory that it describes. One shadow page serves a
+// group of eight pages, and stays mapped while any of them has shadow.
 #include "mm/vm/kasan.h"
 
 #include "lib/bits.h"
@@ -15,9 +16,9 @@ struct pages {
 
 uint8_t shadow_groups[SHADOW_GROUPS];
 
-// Returns the shadow pages of the range that no page with shadow needs. Only the groups at its ends
-// can be shared, so they are consecutive.
-static struct pages unneeded_shadow(uintptr_t base, size_t pages)
+// For a range whose bits in `shadow_groups` are clear, returns the shadow pages that it does not
+// share with a neighbour. Only the first and the last can be shared, so the rest are consecutive.
+static struct pages unshared_shadow(uintptr_t base, size_t pages)
 {
     uintptr_t last = base + pages * PAGE_SIZE - 1;
     uintptr_t start = align_down((uintptr_t)shadow_of(base), PAGE_SIZE);
@@ -29,7 +30,7 @@ static struct pages unneeded_shadow(uintptr_t base, size_t pages)
     return (struct pages){start, (end - start) / PAGE_SIZE};
 }
 
-// Other CPUs read the bits without a lock, so the shadow is ready before they are set.
+// Other CPUs read `shadow_groups` without a lock, so unpoison the pages before setting their bits.
 static void publish(uintptr_t base, size_t pages)
 {
     shadow_unpoison(base, pages * PAGE_SIZE);
@@ -41,7 +42,7 @@ bool kasan_map_shadow(uintptr_t base, size_t pages)
 {
     if (pages == 0)
         return true;
-    struct pages missing = unneeded_shadow(base, pages);
+    struct pages missing = unshared_shadow(base, pages);
     if (!backing_map_new(missing.base, missing.count, PHYS_MAX))
         return false;
     publish(base, pages);
@@ -54,7 +55,7 @@ void kasan_unmap_shadow(uintptr_t base, size_t pages)
         return;
     for (uintptr_t page = base; page != base + pages * PAGE_SIZE; page += PAGE_SIZE)
         *shadow_group_of(page) &= (uint8_t)~shadow_bit_of(page);
-    struct pages spare = unneeded_shadow(base, pages);
+    struct pages spare = unshared_shadow(base, pages);
     backing_unmap(spare.base, spare.count, BACKING_GIVE_FRAMES);
 }
 
@@ -68,13 +69,14 @@ static uintptr_t boot_stack_base(void)
     return (uintptr_t)boot_stack_end - BOOT_STACK_SIZE;
 }
 
-// Checked functions write their frames' shadow long before there is a page allocator.
+// Instrumented functions write their stack frames' shadow long before there is a page allocator, so
+// the boot stack's shadow and its page table are static.
 void kasan_early_init(void)
 {
     static _Alignas(PAGE_SIZE) char table[PAGE_SIZE];
     static _Alignas(PAGE_SIZE) char frames[BOOT_STACK_GROUPS * PAGE_SIZE];
 
-    struct pages missing = unneeded_shadow(boot_stack_base(), BOOT_STACK_SIZE / PAGE_SIZE);
+    struct pages missing = unshared_shadow(boot_stack_base(), BOOT_STACK_SIZE / PAGE_SIZE);
     paging_add_table(missing.base, image_to_phys((uintptr_t)table));
     paging_map(missing.base, image_to_phys((uintptr_t)frames), missing.count, PAGING_WRITABLE);
     publish(boot_stack_base(), BOOT_STACK_SIZE / PAGE_SIZE);

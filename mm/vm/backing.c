@@ -1,4 +1,5 @@
-// Maps frames at addresses. Page tables come with their first entry and go with their last.
+// Backs virtual pages with frames. A page table is allocated for its first PTE, and freed with its
+// last.
 #include "mm/vm/backing.h"
 
 #include "lib/bits.h"
@@ -86,7 +87,7 @@ bool backing_map_run(uintptr_t base, phys_addr first, size_t pages, enum paging_
     return true;
 }
 
-// Maps up to `most` new frames that are consecutive. Returns how many, which is 0 on failure.
+// Allocates and maps up to `most` consecutive frames. Returns how many, which is 0 on failure.
 static size_t map_new_stretch(uintptr_t base, size_t most, phys_addr limit)
 {
     phys_addr first = PHYS_NONE;

@@ -1,4 +1,4 @@
-// The block table: ranges of virtual addresses, with one entry byte per page.
+// The block table: allocates virtual address ranges first-fit, as chains of entries in a byte map.
 #include "mm/vm/block_table.h"
 
 #define NO_ENTRY UINT32_MAX

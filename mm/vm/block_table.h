@@ -1,10 +1,10 @@
-// The block table: ranges of virtual addresses, with one entry byte per page.
+// The block table: the allocator of virtual address ranges, with a one-byte entry for each page.
 //
 //     bit    7       6          5  4    3 2 1 0
 //            HAS_N   IS_FIRST   0  0    type
 //
-// A range is a chain of entries: the first has IS_FIRST, and all but the last have HAS_N.
-// Its guard pages are links of the chain, so they come and go with it.
+// A range is a chain of entries: the first has IS_FIRST, and all but the last have HAS_N, for
+// "has next". Its guard pages are part of the chain, so they are allocated and freed with it.
 #ifndef MM_VM_BLOCK_TABLE_H
 #define MM_VM_BLOCK_TABLE_H
 
@@ -23,9 +23,9 @@
 
 enum block_type {
     BLOCK_FREE = BYTE_MAP_FREE,
-    BLOCK_TAKEN,
-    BLOCK_GUARD,
-    BLOCK_DEVICE,
+    BLOCK_TAKEN,  // RAM from the page allocator
+    BLOCK_GUARD,  // never mapped
+    BLOCK_DEVICE, // MMIO or reserved RAM
 };
 
 struct block_table {

@@ -1,6 +1,5 @@
-// The sanitizer's hooks in virtual memory, which keep shadow memory in step with the mappings.
-// mm/shadow/shadowing.c defines all but the last. Once there is a lock of virtual memory, they run
-// under it.
+// KASAN's hooks in virtual memory, which keep shadow memory in step with the mappings. After
+// `vm_init` they run under the VM lock. mm/shadow/shadowing.c defines all but the last.
 #ifndef MM_VM_KASAN_H
 #define MM_VM_KASAN_H
 
@@ -21,8 +20,8 @@ bool kasan_map_image_shadow(void);
 bool kasan_map_shadow(uintptr_t base, size_t pages);
 void kasan_unmap_shadow(uintptr_t base, size_t pages);
 
-// These addresses have a new use, so a fault there is no longer blamed on a block that once had
-// them.
+// Drops the records of freed blocks that lay in these pages, which are being mapped again, so that
+// no report blames such a block for a later fault there.
 void kasan_forget_history(uintptr_t base, size_t pages);
 
 #endif

@@ -1,5 +1,5 @@
-// Temporary mappings, through a page for each CPU, so they need no lock and no shootdown.
-// The pages' table is part of the image.
+// kmap: temporary mappings in a per-CPU slot, which need no lock and no TLB shootdown.
+// The slots' page table is static, so kmap allocates nothing.
 #include "mm/vm/kmap.h"
 
 #include "arch/x86/percpu.h"
@@ -9,7 +9,7 @@
 #include "mm/vm/layout.h"
 #include "mm/vm/paging.h"
 
-_Static_assert(VM_KMAP + CPU_MAX * PAGE_SIZE <= VM_RANGES_START, "every CPU has a window");
+_Static_assert(VM_KMAP + CPU_MAX * PAGE_SIZE <= VM_RANGES_START, "every CPU has a kmap slot");
 
 static uint32_t saved_eflags[CPU_MAX];
 

@@ -1,12 +1,27 @@
-// The address space. linker.ld and boot/entry.asm agree with this.
+// The virtual address space, not to scale. linker.ld and boot/entry.asm agree with this.
 //
-//     0xFF800000   the page tables, through the directory's entries for itself
-//     0xC0800000   ranges from the block table: the allocators' tables, heaps, modules
-//     0xC0700000   each CPU's window onto any one frame
-//     0xC0100000   the image: code, constants, data
-//     0x40000000   empty, kept for user address spaces
-//     0x00001000   PHYSICAL mappings, each at its own physical address
-//     0x00000000   never mapped
+//     4 GiB       +--------------------------------------+
+//                 | page tables, by recursive mapping    |  without PAE, only the top 4 MiB
+//     0xFF800000  +--------------------------------------+  VM_RANGES_END
+//                 | KASAN shadow in the debug kernel;    |  see mm/shadow/layout.h
+//                 | otherwise more ranges                |
+//     0xEF800000  + - - - - - - - - - - - - - - - - - - -+
+//                 | ranges from the block table: heaps,  |  like Linux's vmalloc area
+//                 | stacks, MMIO and boot modules        |
+//                 | first, the allocators' own tables    |
+//     0xC0800000  +--------------------------------------+  VM_RANGES_START
+//                 | kmap slots, one page per CPU         |
+//     0xC0700000  +--------------------------------------+  VM_KMAP
+//                 | kernel image: code, constants, data  |  loaded at physical 1 MiB
+//     0xC0100000  +--------------------------------------+  image_start
+//                 | unmapped                             |
+//     0xC0000000  +--------------------------------------+  VM_KERNEL_BASE
+//                 | unmapped, kept for user space        |
+//     0x40000000  +--------------------------------------+  VM_IDENTITY_END
+//                 | identity map: virtual = physical     |  only PHYSICAL allocations are mapped
+//     0x00001000  +--------------------------------------+
+//                 | never mapped, so that null faults    |
+//     0x00000000  +--------------------------------------+
 #ifndef MM_VM_LAYOUT_H
 #define MM_VM_LAYOUT_H
 
@@ -16,7 +31,7 @@
 #define VM_IDENTITY_END 0x40000000U
 #define VM_KERNEL_BASE  0xC0000000U
 #define VM_KMAP         0xC0700000U
-#define VM_RANGES_START 0xC0800000U // the tables below it are part of the image
+#define VM_RANGES_START 0xC0800000U // the page tables for the image and kmap are static
 #define VM_RANGES_END   0xFF800000U
 #define VM_RANGES_PAGES ((VM_RANGES_END - VM_RANGES_START) / PAGE_SIZE)
 

@@ -1,4 +1,4 @@
-// Hands out the boot modules.
+// Lists the boot modules, and maps their contents on request.
 #include "mm/vm/modules.h"
 
 #include "mm/vm/vm.h"

@@ -1,4 +1,4 @@
-// The formats are those of the Intel SDM, volume 3, chapter 4.
+// A page walk in software. The entries' formats are those of the Intel SDM, volume 3, chapter 4.
 #include "mm/vm/page_walk.h"
 
 #include "arch/x86/instructions.h"
@@ -14,7 +14,7 @@
 #define DIRTY         (1ULL << 6)
 #define NO_EXECUTE    (1ULL << 63)
 
-#define POINTERS_ALIGNMENT 32 // of the table that CR3 names with PAE
+#define POINTERS_ALIGNMENT 32 // of the PDPT, which CR3 points to with PAE
 
 static const struct page_step plain_steps[] = {
     {.level = PAGE_LEVEL_DIRECTORY, .high_bit = 31, .low_bit = 22},
@@ -30,7 +30,7 @@ static const struct page_step pae_steps[] = {
 static void take_step(struct page_step *step, phys_addr table, uintptr_t address)
 {
     size_t entry_size = paging_has_pae() ? sizeof(uint64_t) : sizeof(uint32_t);
-    uint64_t entry = 0; // stays so, and absent, if the table is out of reach
+    uint64_t entry = 0; // reads as not present if the table cannot be mapped
     step->table = table;
     step->index = (address >> step->low_bit) & ((2U << (step->high_bit - step->low_bit)) - 1);
     kmap_read(&entry, table + step->index * entry_size, entry_size);

@@ -7,16 +7,16 @@
 #include "arch/x86/page.h"
 
 enum page_level {
-    PAGE_LEVEL_POINTERS, // with PAE only; its entries grant no rights
+    PAGE_LEVEL_POINTERS, // the PDPT, with PAE only; its entries have no permission bits
     PAGE_LEVEL_DIRECTORY,
     PAGE_LEVEL_TABLE,
     PAGE_LEVELS,
 };
 
-// One look into one table.
+// The entry that the walk read at one level.
 struct page_step {
     enum page_level level;
-    unsigned high_bit, low_bit; // of the address, which make the index
+    unsigned high_bit, low_bit; // the bits of the virtual address that form `index`
     unsigned index;
     phys_addr table;
     uint64_t entry;
@@ -25,7 +25,7 @@ struct page_step {
 };
 
 struct page_walk {
-    size_t count; // it ends early at an entry that is not present
+    size_t count; // the walk ends early at an entry that is not present
     struct page_step steps[PAGE_LEVELS];
 };
 

@@ -1,5 +1,6 @@
-// Reads and writes page table entries. The directory maps itself at the top of the address space,
-// so the entries of all pages appear there as one array, of one word each, or two with PAE.
+// Reads and writes PTEs and PDEs through a recursive mapping: the last PDEs point at the page
+// directory itself, so all PTEs appear as one array at the top of the address space. An entry is
+// one 32-bit word, or two with PAE.
 #include "mm/vm/paging.h"
 
 #include "arch/x86/cpuid.h"
@@ -11,7 +12,7 @@
 
 #define PRESENT          (1U << 0)
 #define WRITABLE         (1U << 1)
-#define WRITE_THROUGH    (1U << 3) // with a page attribute table: write-combining
+#define WRITE_THROUGH    (1U << 3) // `pat_init` redefines it as write-combining
 #define CACHE_DISABLE    (1U << 4)
 #define HIGH_NO_EXECUTE  (1U << 31) // in an entry's second word
 #define WORD_BITS        32
@@ -20,38 +21,39 @@
 #define ALL_PAGES   ((size_t)1 << (WORD_BITS - PAGE_SHIFT))
 #define MOST_TABLES (ALL_PAGES * sizeof(uint64_t) / PAGE_SIZE)
 
-static uintptr_t entries;    // where the array starts
+static uintptr_t pte_array;  // where the recursive mapping starts
 static unsigned table_shift; // a table covers 2^table_shift bytes
 static uint32_t no_execute;  // HIGH_NO_EXECUTE, or 0 without NX
 static phys_addr address_limit;
-// The first word of an entry, less its frame.
+// The flags in a PTE's low word.
 static uint32_t access_bits[] = {
     [PAGING_READ_ONLY] = PRESENT,
     [PAGING_WRITABLE] = PRESENT | WRITABLE,
     [PAGING_UNCACHED] = PRESENT | WRITABLE | CACHE_DISABLE | WRITE_THROUGH,
-    // Without a page attribute table, this still lets the firmware's range registers combine.
+    // Without PAT this is UC-, which an MTRR that the firmware set can still make write-combining.
     [PAGING_WRITE_COMBINING] = PRESENT | WRITABLE | CACHE_DISABLE,
 };
-static uint16_t entries_in_use[MOST_TABLES];
+static uint16_t entries_in_use[MOST_TABLES]; // for each page table, the PTEs set by `paging_map`
 
 bool paging_has_pae(void)
 {
     return boot_entry_size == sizeof(uint64_t);
 }
 
-static volatile uint32_t *entry_of(uintptr_t address)
+static volatile uint32_t *pte_of(uintptr_t address)
 {
-    return (volatile uint32_t *)(entries + (address >> PAGE_SHIFT) * boot_entry_size);
+    return (volatile uint32_t *)(pte_array + (address >> PAGE_SHIFT) * boot_entry_size);
 }
 
+// Returns where the recursive mapping shows the page table for `address`.
 static uintptr_t table_of(uintptr_t address)
 {
-    return align_down((uintptr_t)entry_of(address), PAGE_SIZE);
+    return align_down((uintptr_t)pte_of(address), PAGE_SIZE);
 }
 
-static volatile uint32_t *directory_entry_of(uintptr_t address)
+static volatile uint32_t *pde_of(uintptr_t address)
 {
-    return entry_of(table_of(address));
+    return pte_of(table_of(address));
 }
 
 static uint32_t high_word(const volatile uint32_t *entry)
@@ -75,7 +77,7 @@ static void write_entry(volatile uint32_t *entry, phys_addr frame, uint32_t low,
 static void protect(uintptr_t start, uintptr_t end, uint32_t low, uint32_t high)
 {
     for (uintptr_t page = start; page != end; page += PAGE_SIZE)
-        write_entry(entry_of(page), frame_in(entry_of(page)), low, high);
+        write_entry(pte_of(page), frame_in(pte_of(page)), low, high);
 }
 
 static void protect_image(void)
@@ -83,14 +85,14 @@ static void protect_image(void)
     protect((uintptr_t)image_start, (uintptr_t)image_constants, PRESENT, 0);
     protect((uintptr_t)image_constants, (uintptr_t)image_data, PRESENT, no_execute);
     protect((uintptr_t)image_data, (uintptr_t)image_end, PRESENT | WRITABLE, no_execute);
-    *entry_of((uintptr_t)boot_stack_guard) = 0;
-    // The directory's entries for itself rule over the whole array, which runs to the top.
-    protect(table_of(entries), 0, PRESENT | WRITABLE, no_execute);
+    *pte_of((uintptr_t)boot_stack_guard) = 0;
+    // NX in the recursive PDEs covers every page table. They come last, so the end wraps to 0.
+    protect(table_of(pte_array), 0, PRESENT | WRITABLE, no_execute);
 }
 
 void paging_init(void)
 {
-    entries = -(ALL_PAGES * boot_entry_size);
+    pte_array = -(ALL_PAGES * boot_entry_size);
     table_shift = PAGE_SHIFT + lowest_bit(PAGE_SIZE / boot_entry_size);
     address_limit = PHYS_4GIB;
     if (paging_has_pae())
@@ -103,7 +105,7 @@ void paging_init(void)
     }
     protect_image();
     for (uintptr_t low = 0; low < VM_RANGES_START - VM_KERNEL_BASE; low += 1U << table_shift)
-        *directory_entry_of(low) = 0;
+        *pde_of(low) = 0;
     tlb_invalidate(0, ALL_PAGES);
 }
 
@@ -124,14 +126,14 @@ phys_addr paging_reach(void)
 
 struct paging_translation paging_translate(uintptr_t address)
 {
-    const volatile uint32_t *upper = directory_entry_of(address);
-    const volatile uint32_t *entry = entry_of(address);
-    if (!(*upper & PRESENT) || !(*entry & PRESENT))
+    const volatile uint32_t *pde = pde_of(address);
+    const volatile uint32_t *entry = pte_of(address);
+    if (!(*pde & PRESENT) || !(*entry & PRESENT))
         return (struct paging_translation){0};
     return (struct paging_translation){
         .present = true,
-        .writable = *upper & *entry & WRITABLE,
-        .executable = !((high_word(upper) | high_word(entry)) & HIGH_NO_EXECUTE),
+        .writable = *pde & *entry & WRITABLE,
+        .executable = !((high_word(pde) | high_word(entry)) & HIGH_NO_EXECUTE),
         .cached = !(*entry & (CACHE_DISABLE | WRITE_THROUGH)),
         .address = frame_in(entry) + address % PAGE_SIZE,
     };
@@ -139,25 +141,25 @@ struct paging_translation paging_translate(uintptr_t address)
 
 phys_addr paging_frame_of(uintptr_t page)
 {
-    return frame_in(entry_of(page));
+    return frame_in(pte_of(page));
 }
 
 bool paging_has_table(uintptr_t page)
 {
-    return *directory_entry_of(page) & PRESENT;
+    return *pde_of(page) & PRESENT;
 }
 
 void paging_add_table(uintptr_t page, phys_addr frame)
 {
-    write_entry(directory_entry_of(page), frame, PRESENT | WRITABLE, no_execute);
+    write_entry(pde_of(page), frame, PRESENT | WRITABLE, no_execute);
 }
 
 phys_addr paging_remove_empty_table(uintptr_t page)
 {
     if (entries_in_use[page >> table_shift] != 0)
         return PHYS_NONE;
-    phys_addr frame = frame_in(directory_entry_of(page));
-    *directory_entry_of(page) = 0;
+    phys_addr frame = frame_in(pde_of(page));
+    *pde_of(page) = 0;
     tlb_invalidate_table(table_of(page));
     return frame;
 }
@@ -176,7 +178,7 @@ size_t paging_map(uintptr_t base, phys_addr first, size_t most, enum paging_acce
 {
     size_t pages = min_size(most, pages_to_end_of_table(base));
     uint32_t low = access_bits[access];
-    volatile uint32_t *entry = entry_of(base);
+    volatile uint32_t *entry = pte_of(base);
     for (size_t left = pages; left > 0; left--, first += PAGE_SIZE, entry = next_entry(entry))
         write_entry(entry, first, low, no_execute);
     entries_in_use[base >> table_shift] += (uint16_t)pages;
@@ -185,20 +187,20 @@ size_t paging_map(uintptr_t base, phys_addr first, size_t most, enum paging_acce
 
 void paging_map_private(uintptr_t page, phys_addr frame)
 {
-    write_entry(entry_of(page), frame, access_bits[PAGING_WRITABLE], no_execute);
+    write_entry(pte_of(page), frame, access_bits[PAGING_WRITABLE], no_execute);
 }
 
 void paging_unmap_private(uintptr_t page)
 {
-    *entry_of(page) = 0;
+    *pte_of(page) = 0;
     x86_invalidate_page(page);
 }
 
 void paging_make_code(uintptr_t page)
 {
-    // Each of the table's other entries forbids execution by itself.
+    // Clearing NX in the PDE is safe: each other PTE in the table has its own NX bit set.
     if (paging_has_pae())
-        directory_entry_of(page)[1] &= ~HIGH_NO_EXECUTE;
+        pde_of(page)[1] &= ~HIGH_NO_EXECUTE;
     protect(page, page + PAGE_SIZE, PRESENT, no_execute);
     tlb_invalidate(page, 1);
     protect(page, page + PAGE_SIZE, PRESENT, 0);
@@ -207,7 +209,7 @@ void paging_make_code(uintptr_t page)
 
 void paging_revoke(uintptr_t base, size_t pages)
 {
-    volatile uint32_t *entry = entry_of(base);
+    volatile uint32_t *entry = pte_of(base);
     for (size_t left = pages; left > 0; left--, entry = next_entry(entry))
         *entry &= ~PRESENT;
     tlb_invalidate(base, pages);
@@ -216,7 +218,7 @@ void paging_revoke(uintptr_t base, size_t pages)
 size_t paging_forget(uintptr_t base, size_t most, phys_addr *first)
 {
     most = min_size(most, pages_to_end_of_table(base));
-    volatile uint32_t *entry = entry_of(base);
+    volatile uint32_t *entry = pte_of(base);
     phys_addr frame = *first = frame_in(entry);
     size_t pages = 0;
     do {

@@ -1,4 +1,5 @@
-// The page tables, in either paging mode. This allocates nothing and locks nothing.
+// The page tables, with two-level paging or PAE. This allocates nothing and takes no lock: whoever
+// adds or removes a table, or maps or unmaps a shared page, holds the VM lock.
 #ifndef MM_VM_PAGING_H
 #define MM_VM_PAGING_H
 
@@ -6,16 +7,16 @@
 
 #include "arch/x86/page.h"
 
-// Page tables lie below this. A CPU takes them anywhere, but qemu-system-i386 7.2 cuts their
+// Page tables lie below this. A real CPU accepts any address, but qemu-system-i386 7.2 cuts their
 // addresses to 32 bits as it walks them.
 #define PAGING_TABLE_LIMIT PHYS_4GIB
 
-// Only the kernel's code is executable, where the CPU can tell the difference.
+// Only the kernel's code is executable, if the CPU has NX.
 enum paging_access {
     PAGING_READ_ONLY,
     PAGING_WRITABLE,
     PAGING_UNCACHED,        // and writable
-    PAGING_WRITE_COMBINING, // and writable; uncached on a CPU without a page attribute table
+    PAGING_WRITE_COMBINING, // and writable; uncached on a CPU without PAT
 };
 
 struct paging_translation {
@@ -37,7 +38,7 @@ phys_addr paging_address_limit(void);
 phys_addr paging_reach(void);
 
 struct paging_translation paging_translate(uintptr_t address);
-// `page` is mapped.
+// Returns the frame behind `page`, which must be mapped.
 phys_addr paging_frame_of(uintptr_t page);
 
 bool paging_has_table(uintptr_t page);
@@ -50,17 +51,19 @@ phys_addr paging_remove_empty_table(uintptr_t page);
 // after `most`, or at the end of that table. Returns how many it mapped.
 size_t paging_map(uintptr_t base, phys_addr first, size_t most, enum paging_access access);
 
-// For a page that no other CPU ever uses, so that none needs telling. Its table must be permanent.
+// For a per-CPU page, which needs no lock and no TLB shootdown. IRQs must be off, and the page's
+// table must be one that is never freed.
 void paging_map_private(uintptr_t page, phys_addr frame);
 void paging_unmap_private(uintptr_t page);
 
-// Makes a page that the caller has mapped read-only, and then executable.
+// Changes one of the caller's mapped pages to read-only and executable.
 void paging_make_code(uintptr_t page);
 
 // Unmapping takes two steps, so that no frame is reused while a TLB still leads to it.
-// First this makes mapped pages unreachable from every CPU,
+// Step 1 clears the present bits and flushes every CPU's TLB. The PTEs keep their frames, and a
+// page may be revoked more than once.
 void paging_revoke(uintptr_t base, size_t pages);
-// and then this clears their entries: one at least and `most` at most, for as long as they share a
+// Step 2 clears the PTEs of revoked pages: from 1 to `most` of them, for as long as they share a
 // table and their frames are consecutive. Returns how many, and the first frame in `*first`.
 size_t paging_forget(uintptr_t base, size_t most, phys_addr *first);
 

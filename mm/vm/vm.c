@@ -1,4 +1,5 @@
-// Makes and unmakes mappings: finds their addresses, and has them backed and shadowed.
+// mmap and its relatives: each reserves virtual addresses, backs them with frames and, in the debug
+// kernel, gives them KASAN shadow.
 #include "mm/vm/vm.h"
 
 #include <cairn/kernel.h> // which declares virt_to_phys for users
@@ -47,7 +48,7 @@ static phys_addr limit_for(uint32_t flags)
     return flags & MALLOC_FLAGS_LOW4GIG ? PHYS_4GIB : PHYS_MAX;
 }
 
-// Spares an impossible request the work of failing half way.
+// A quick test of the free counts, so that a hopeless request fails before it maps anything.
 static bool may_fit(size_t pages, phys_addr limit)
 {
     if (limit > PHYS_16MIB)
@@ -63,7 +64,7 @@ static bool is_physical(uintptr_t base)
     return base < VM_IDENTITY_END;
 }
 
-// The frames of a PHYSICAL mapping are a run that the caller takes and gives.
+// A PHYSICAL mapping's frames are one run, which is freed whole after the pages are unmapped.
 static enum backing_fate fate_of(uintptr_t base)
 {
     return is_physical(base) ? BACKING_KEEP_FRAMES : BACKING_GIVE_FRAMES;
@@ -153,7 +154,7 @@ void mmap_free(void *base, size_t pages)
     spin_unlock(&lock);
 }
 
-// Tells the allocator that the mapping's addresses came from.
+// Resizes the mapping's addresses in their allocator: the page allocator or the block table.
 static bool resize_claim(uintptr_t base, size_t pages)
 {
     return is_physical(base) ? frames_resize(&backing_frames, base, pages)
@@ -191,8 +192,8 @@ bool mmap_resize(void *base, size_t pages, size_t new_pages, uint32_t flags)
     return resized;
 }
 
-// Maps bytes that the page allocator does not own.
-static void *map_foreign(phys_addr start, size_t size, enum paging_access access)
+// Maps MMIO or reserved RAM, whose frames the page allocator does not own.
+static void *map_unowned(phys_addr start, size_t size, enum paging_access access)
 {
     size = max_size(size, 1);
     if (start > paging_address_limit() - size)
@@ -210,7 +211,7 @@ static void *map_foreign(phys_addr start, size_t size, enum paging_access access
     return mapped ? (char *)base + (start - first) : NULL;
 }
 
-static void unmap_foreign(const volatile void *address)
+static void unmap_unowned(const volatile void *address)
 {
     if (!address)
         return;
@@ -222,23 +223,23 @@ static void unmap_foreign(const volatile void *address)
 
 const void *vm_map_reserved(phys_addr start, size_t size)
 {
-    return map_foreign(start, size, PAGING_READ_ONLY);
+    return map_unowned(start, size, PAGING_READ_ONLY);
 }
 
 void vm_unmap_reserved(const void *address)
 {
-    unmap_foreign(address);
+    unmap_unowned(address);
 }
 
 volatile void *vm_map_device(phys_addr start, size_t size, enum vm_caching caching)
 {
-    return map_foreign(start, size,
+    return map_unowned(start, size,
                        caching == VM_WRITE_COMBINING ? PAGING_WRITE_COMBINING : PAGING_UNCACHED);
 }
 
 void vm_unmap_device(volatile void *address)
 {
-    unmap_foreign(address);
+    unmap_unowned(address);
 }
 
 uint64_t virt_to_phys(const void *address)

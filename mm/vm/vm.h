@@ -1,4 +1,5 @@
-// Virtual memory: joins frames, address ranges and page tables. Interrupt handlers may call it.
+// Virtual memory: joins frames, address ranges and page tables. IRQ handlers may call it.
+// One spinlock, the VM lock, guards all three.
 #ifndef MM_VM_VM_H
 #define MM_VM_VM_H
 
@@ -10,7 +11,7 @@ enum vm_caching {
     VM_WRITE_COMBINING, // for framebuffers: writes may be merged and delayed, where the CPU can
 };
 
-// Takes over the map's free pages, and keeps the pointer. Needs `paging_init`. Returns false if
+// Takes over the free pages of `map`, which must stay valid. Needs `paging_init`. Returns false if
 // there is too little RAM.
 bool vm_init(struct memory_map *map);
 const struct memory_map *vm_memory_map(void);
@@ -32,7 +33,7 @@ void *vm_map_stack(size_t pages);
 uintptr_t vm_ranges_end(void);
 // Describes the range whose pages or guards hold `address`. It is all zero if there is none.
 struct block_range vm_range_of(const void *address);
-// The same for the first range that starts at `address`, which is among the ranges, or above it.
+// The same for the first range that starts at or above `address`, which is VM_RANGES_START or more.
 struct block_range vm_range_from(uintptr_t address);
 
 // Maps reserved RAM read-only, from any byte. Returns null if some of it is beyond the CPU's
@@ -41,20 +42,20 @@ const void *vm_map_reserved(phys_addr start, size_t size);
 // Takes what `vm_map_reserved` returned, even null.
 void vm_unmap_reserved(const void *address);
 
-// Maps a device's memory for reading and writing, from any byte. Fails as `vm_map_reserved` does.
+// Maps MMIO for reading and writing, from any byte. Fails as `vm_map_reserved` does.
 volatile void *vm_map_device(phys_addr start, size_t size, enum vm_caching caching);
 // Takes what `vm_map_device` returned, even null.
 void vm_unmap_device(volatile void *address);
 
 size_t vm_free_pages(void);
 
-// Clears one free page at most, with the lock held, so that nobody finds it half done or missing.
+// Pre-zeroes one free page at most. It holds the VM lock, so the page can stay free meanwhile.
 // Returns false at the end of a pass over the pages that will be handed out next.
 bool vm_clear_step(void);
 // True if an ordinary CLEAR mapping of this size would now find its pages cleared.
 bool vm_zeros_ready(size_t pages);
 
-// Gives the caller the page allocator, and keeps everyone else out until `vm_unlock_frames`.
+// Takes the VM lock, until `vm_unlock_frames`, and returns the page allocator.
 struct frames *vm_lock_frames(void);
 void vm_unlock_frames(void);
 

@@ -130,7 +130,7 @@ TEST(the_check_notices_any_flipped_bit_in_a_chain)
     EXPECT(block_table_check(&table));
 }
 
-// The model is a list of ranges, drawn afresh for each question.
+// The model is a list of ranges. Its layout is redrawn from that list for each comparison.
 static struct block_range ranges[SLOTS];
 
 static size_t first_page(const struct block_range *range)
