@@ -1,12 +1,12 @@
-// Reads the two words of the BIOS data area that tell where ordinary low memory ends.
+// Finds the EBDA from two words of the BIOS data area: its segment, and the size of low memory.
 #include "boot/bios_area.h"
 
 #define EXTENDED_DATA_SEGMENT 0x40E
 #define LOW_MEMORY_KIB        0x413
 #define SEGMENT_BYTES         16
-#define LOWEST_START          0x80000U // the area has 128 KiB at most
+#define LOWEST_START          0x80000U // the EBDA has 128 KiB at most
 
-// An old BIOS leaves a word at 0, or uses it for something else.
+// Ignores an implausible value: an old BIOS leaves the word zero, or uses it for something else.
 static uint32_t start_by(boot_reader *read, uint32_t word_address, uint32_t unit)
 {
     uint16_t word = 0;

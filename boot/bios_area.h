@@ -1,4 +1,5 @@
-// The memory just below 640 KiB where a BIOS keeps its data. Some leave it out of their memory map.
+// The extended BIOS data area (EBDA), just below 640 KiB. Some BIOSes do not reserve it in their
+// memory map.
 #ifndef BOOT_BIOS_AREA_H
 #define BOOT_BIOS_AREA_H
 

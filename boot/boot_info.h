@@ -1,4 +1,5 @@
-// What the boot loader told the kernel, in a form that depends on no loader and points into none.
+// What the boot loader told the kernel, copied out of the loader's memory into a form that is the
+// same for Multiboot 1 and 2.
 #ifndef BOOT_BOOT_INFO_H
 #define BOOT_BOOT_INFO_H
 
@@ -64,7 +65,7 @@ struct boot_info {
     uint8_t acpi_root[BOOT_ACPI_ROOT_SIZE]; // a copy of the RSDP, unchecked, padded with zeros
 };
 
-// Copies physical memory for a parser. Returns false if some of it is out of reach.
+// Copies physical memory for a parser. Returns false if some of it cannot be mapped.
 typedef bool boot_reader(void *to, uint64_t from, size_t size);
 
 #endif

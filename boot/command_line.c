@@ -32,7 +32,8 @@ static bool parse_option(struct command_line *line, const char *word)
     return true;
 }
 
-// QEMU starts the line with the kernel's path, which may hold spaces, and GRUB does not.
+// QEMU, unlike GRUB, starts the line with the kernel's path, which may hold spaces. Returns true if
+// `word` could be the end of that path, in which case the words so far are not bad options.
 static bool may_end_path(const char *word, bool first)
 {
     return strchr(word, '/') || (first && !strchr(word, '='));

@@ -7,7 +7,7 @@
 struct command_line {
     char *script;           // the commands; null if there are none
     uint16_t exit_port;     // from `exit-port=N`; 0 if it is absent
-    const char *bad_option; // the first that is unknown or has a bad value; else null
+    const char *bad_option; // the first option that is unknown or has a bad value, or null
 };
 
 // Takes a line as QEMU or GRUB passes it. Rewrites `text`, and the result points into it.

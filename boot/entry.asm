@@ -6,7 +6,7 @@ KERNEL_BASE     equ 0xC0000000
 PAGE_SHIFT      equ 12
 PAGE_SIZE       equ 1 << PAGE_SHIFT
 STACK_SIZE      equ 128 * 1024
-BOOT_SPAN       equ 8 * 1024 * 1024     ; what the boot tables cover: the image and the window
+BOOT_SPAN       equ 8 * 1024 * 1024     ; the boot page tables cover the image and the kmap slots
 
 RAM_PROBE       equ 0x1BADB002          ; any value that an empty bus does not return
 
@@ -68,10 +68,10 @@ start:
     jmp eax
 .higher_half:
     add esp, KERNEL_BASE
-    xor ebp, ebp                        ; ends the chain of frames
+    xor ebp, ebp                        ; backtraces stop at a null frame pointer
     call kernel_main                    ; does not return
 
-; With no RAM for a stack or page tables no C can run, so this writes to the port as it finds it.
+; With no RAM for a stack or page tables no C can run, so this prints to COM1 without setting it up.
 image_does_not_fit:
     mov esi, PHYSICAL(.message)
 .next_character:
@@ -116,7 +116,7 @@ detect_pae:
     ret
 
 ; Loads CR3, and returns ebx = bytes in an entry, ebp = pages in the directory.
-; PAE's four directories lie side by side, so that both modes have one flat array of entries.
+; PAE's four directories lie side by side, so that both modes have one flat array of PDEs.
 choose_paging_mode:
     call detect_pae
     jnz .pae
@@ -139,8 +139,8 @@ choose_paging_mode:
     mov cr4, eax
     ret
 
-; Maps the image both where it lies and in the higher half, and the directory onto itself.
-; paging_init takes it from there. ebx and ebp are from choose_paging_mode.
+; Maps the image twice, identity-mapped and in the higher half, and sets up the recursive mapping.
+; paging_init later drops the identity mapping. ebx and ebp are from choose_paging_mode.
 map_image:
     mov [PHYSICAL(boot_entry_size)], ebx
 
@@ -162,13 +162,13 @@ map_image:
 
     mov edi, PAGE_SIZE
     sub edi, ebx
-    imul edi, ebp                       ; the last ebp entries
+    imul edi, ebp                       ; the last ebp PDEs point at the directory itself
     add edi, PHYSICAL(boot_directory)
     mov eax, PHYSICAL(boot_directory) + (PRESENT | WRITABLE)
     mov ecx, ebp
     jmp fill_entries
 
-; Enters the boot tables in the directory, edi bytes into it.
+; Points the PDEs from byte offset edi on at the boot page tables. Falls through to fill_entries.
 link_boot_tables:
     add edi, PHYSICAL(boot_directory)
     mov eax, PHYSICAL(boot_tables) + (PRESENT | WRITABLE)

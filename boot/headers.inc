@@ -1,4 +1,4 @@
-; The headers by which a Multiboot 1 or 2 loader knows the kernel. Both enter it the same way.
+; The headers by which a Multiboot 1 or 2 loader recognises the kernel. Both jump to boot_entry.
 
 MULTIBOOT1_MAGIC  equ 0x1BADB002
 ; Page-aligned modules, and a memory map. A request for video would make QEMU complain at every

@@ -1,4 +1,4 @@
-// Turns the Multiboot 1 information block into the loader-neutral boot information.
+// Turns the Multiboot 1 information structure into the loader-neutral boot information.
 #include "boot/multiboot1.h"
 
 #include "boot/parser.h"
@@ -10,7 +10,7 @@
 #define HAS_MEMORY_MAP   (1U << 6)
 #define HAS_FRAMEBUFFER  (1U << 12)
 
-// The block reaches this far only if it has a framebuffer.
+// The structure includes these bytes only if HAS_FRAMEBUFFER is set.
 #define FRAMEBUFFER_OFFSET 88
 #define FRAMEBUFFER_SIZE   30
 
@@ -39,19 +39,19 @@ struct module_entry {
     uint32_t reserved;
 };
 
-// Address 0 is the empty string, which `text` must hold already.
+// Address 0 means no string. `text` is then left as it is, so the caller must start it empty.
 static bool read_string(boot_reader *read, uint64_t address, char *text, size_t size)
 {
     return address == 0 || parser_read_string(read, address, text, size);
 }
 
 static const char *read_map(struct boot_info *info, boot_reader *read,
-                            const struct information *block)
+                            const struct information *mbi)
 {
     struct map_entry entry;
-    for (uint64_t offset = 0; offset + sizeof(entry) <= block->mmap_length;
+    for (uint64_t offset = 0; offset + sizeof(entry) <= mbi->mmap_length;
          offset += (uint64_t)entry.size + sizeof(entry.size)) {
-        if (!read(&entry, block->mmap_addr + offset, sizeof(entry)) ||
+        if (!read(&entry, mbi->mmap_addr + offset, sizeof(entry)) ||
             entry.size < sizeof(entry) - sizeof(entry.size))
             return PARSER_DAMAGED_MAP;
         const char *problem = parser_add_range(info, &entry.range);
@@ -62,28 +62,28 @@ static const char *read_map(struct boot_info *info, boot_reader *read,
 }
 
 static const char *read_memory(struct boot_info *info, boot_reader *read,
-                               const struct information *block)
+                               const struct information *mbi)
 {
-    if (block->flags & HAS_MEMORY_MAP) {
-        const char *problem = read_map(info, read, block);
+    if (mbi->flags & HAS_MEMORY_MAP) {
+        const char *problem = read_map(info, read, mbi);
         if (problem || info->range_count > 0)
             return problem;
     }
-    if (!(block->flags & HAS_MEMORY_SIZES))
+    if (!(mbi->flags & HAS_MEMORY_SIZES))
         return PARSER_NO_MAP;
-    parser_add_memory_sizes(info, block->mem_lower, block->mem_upper);
+    parser_add_memory_sizes(info, mbi->mem_lower, mbi->mem_upper);
     return NULL;
 }
 
 static const char *read_modules(struct boot_info *info, boot_reader *read,
-                                const struct information *block)
+                                const struct information *mbi)
 {
-    if (!(block->flags & HAS_MODULES))
+    if (!(mbi->flags & HAS_MODULES))
         return NULL;
     const char *problem = NULL;
-    for (uint64_t i = 0; i < block->mods_count && !problem; i++) {
+    for (uint64_t i = 0; i < mbi->mods_count && !problem; i++) {
         struct module_entry entry;
-        if (!read(&entry, block->mods_addr + i * sizeof(entry), sizeof(entry)))
+        if (!read(&entry, mbi->mods_addr + i * sizeof(entry), sizeof(entry)))
             return PARSER_DAMAGED_LIST;
         char name[BOOT_MODULE_NAME_SIZE] = "";
         read_string(read, entry.string, name, sizeof(name));
@@ -96,15 +96,15 @@ const char *multiboot1_parse(struct boot_info *info, boot_reader *read, uint32_t
 {
     memset(info, 0, sizeof(*info));
 
-    struct information block;
-    if (!read(&block, address, sizeof(block)))
+    struct information mbi;
+    if (!read(&mbi, address, sizeof(mbi)))
         return PARSER_OUT_OF_REACH;
-    if (block.flags & HAS_FRAMEBUFFER)
+    if (mbi.flags & HAS_FRAMEBUFFER)
         parser_read_framebuffer(info, read, (uint64_t)address + FRAMEBUFFER_OFFSET,
                                 FRAMEBUFFER_SIZE);
-    if ((block.flags & HAS_COMMAND_LINE) &&
-        !read_string(read, block.cmdline, info->command_line, sizeof(info->command_line)))
+    if ((mbi.flags & HAS_COMMAND_LINE) &&
+        !read_string(read, mbi.cmdline, info->command_line, sizeof(info->command_line)))
         return PARSER_LONG_LINE;
-    const char *problem = read_memory(info, read, &block);
-    return problem ? problem : read_modules(info, read, &block);
+    const char *problem = read_memory(info, read, &mbi);
+    return problem ? problem : read_modules(info, read, &mbi);
 }

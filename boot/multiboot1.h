@@ -6,7 +6,7 @@
 
 #define MULTIBOOT1_LOADER_MAGIC 0x2BADB002U
 
-// Copies the information block at `address`, and all that it points to, into `info`.
+// Copies the information structure at `address`, and all that it points to, into `info`.
 // Returns null, or else what is wrong. The screen and command line are valid either way.
 const char *multiboot1_parse(struct boot_info *info, boot_reader *read, uint32_t address);
 

@@ -54,7 +54,7 @@ struct span {
     uint32_t size;
 };
 
-// What is put aside until the last tag is known.
+// The memory sizes, which are used only if no tag turns out to hold a memory map.
 struct fallback {
     bool has_sizes;
     struct memory_sizes sizes;
@@ -80,7 +80,7 @@ static bool take(struct span *span, void *to, uint32_t size)
     return true;
 }
 
-// An empty tag holds the empty string, which `text` must hold already.
+// An empty tag leaves `text` as it is, so the caller must start it empty.
 static bool read_string(const struct span *tag, char *text, size_t size)
 {
     return tag->size == 0 ||
@@ -119,7 +119,7 @@ static const char *read_map(struct boot_info *info, struct span *tag)
     return problem;
 }
 
-// The longer copy wins, whichever comes first: only it leads to tables above 4 GiB.
+// A loader may give both RSDPs. Keep the longer, of ACPI 2.0: only its XSDT reaches above 4 GiB.
 static void read_acpi_root(struct boot_info *info, const struct span *tag)
 {
     size_t size = min_size(tag->size, sizeof(info->acpi_root));

@@ -17,7 +17,7 @@ struct __attribute__((packed)) framebuffer {
     uint32_t height;
     uint8_t bits_per_pixel;
     uint8_t type;
-    uint16_t padding; // as in the specifications' C headers and in GRUB, unlike their tables
+    uint16_t padding; // GRUB and the specifications' C headers have it; their tables do not
     struct boot_colour_field red, green, blue; // only for FRAMEBUFFER_RGB
 };
 

@@ -1,4 +1,4 @@
-// What the two Multiboot parsers share. A function that returns text returns null, or the problem.
+// What the two Multiboot parsers share. A `const char *` result is an error message, or null.
 #ifndef BOOT_PARSER_H
 #define BOOT_PARSER_H
 
@@ -33,8 +33,8 @@ void parser_add_memory_sizes(struct boot_info *info, uint32_t lower, uint32_t up
 const char *parser_add_module(struct boot_info *info, uint32_t start, uint32_t end,
                               const char name[BOOT_MODULE_NAME_SIZE]);
 
-// Reads the `size` bytes at `address` that describe the screen. If they are too few or out of
-// reach it stays unknown, since the kernel can do without it.
+// Reads the `size` bytes at `address` that describe the screen. If they are too few or unreadable,
+// the kind stays BOOT_FRAMEBUFFER_UNKNOWN. That is no error: the kernel can do without a screen.
 void parser_read_framebuffer(struct boot_info *info, boot_reader *read, uint64_t address,
                              size_t size);
 

@@ -1,4 +1,4 @@
-// Rounding and bit searches.
+// Small helpers: sizes, branch hints, minimum and maximum, alignment and bit scans.
 #ifndef LIB_BITS_H
 #define LIB_BITS_H
 

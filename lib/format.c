@@ -44,7 +44,7 @@ struct formatter {
 
 struct buffer {
     char *next;
-    size_t room; // with the terminator's byte
+    size_t room; // bytes left, counting the one for the terminator
 };
 
 static void put_text(struct formatter *out, const char *text, size_t length)

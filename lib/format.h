@@ -1,5 +1,5 @@
 // printf-style formatting: flags, width, precision, the lengths hh h l ll j z t, and d i u o x X
-// c s p %. A pointer has all its digits. Any other conversion is copied out as it was written.
+// c s p %. A pointer is padded with zeros. Any other conversion is copied out as it was written.
 #ifndef LIB_FORMAT_H
 #define LIB_FORMAT_H
 

@@ -60,8 +60,8 @@ static bool is_at(const struct trace *trace, const char *bytes)
            memcmp(trace->text + trace->offset, bytes, length) == 0;
 }
 
-// Outside ASCII, only two invisible characters matter. The rest can appear in comments alone, so
-// they pass as single code units, whatever their encoding.
+// Outside ASCII, only the no-break space and the byte-order mark are decoded. Other characters are
+// valid only in comments, so they pass as single code units, whatever their encoding.
 static struct character peek(const struct trace *trace)
 {
     if (trace->size - trace->offset < trace->unit_size)
@@ -187,7 +187,8 @@ bool trace_next(struct trace *trace, struct trace_call *call)
     return false;
 }
 
-// A trace starts with a byte-order mark or with ASCII, and either gives a wide encoding away.
+// Tries UTF-32 and UTF-16 in both byte orders, then settles for UTF-8. The right encoding is the
+// one in which the first character is a byte-order mark or ASCII.
 static void detect_encoding(struct trace *trace)
 {
     static const unsigned wide_units[] = {sizeof(uint32_t), sizeof(uint16_t)};

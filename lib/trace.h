@@ -6,7 +6,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define TRACE_MAX_ID 4194303 // in plain digits, since a message quotes it
+#define TRACE_MAX_ID 4194303 // a plain number, since it is stringified into a message
 
 enum trace_operation {
     TRACE_ALLOC,
@@ -37,7 +37,7 @@ struct trace {
 bool trace_open(struct trace *trace, const void *text, size_t size);
 
 // Checks that a newly opened trace allocates only IDs that are not live, and resizes and frees only
-// those that are. `live` is scratch room for `id_count` flags. Fails as `trace_open` does.
+// those that are. `live` is scratch space for `id_count` flags. Fails as `trace_open` does.
 bool trace_check_ids(struct trace *trace, bool *live);
 
 // Reads the next call of a trace that opened. Returns false at the end.

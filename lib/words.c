@@ -7,7 +7,7 @@
 #define DECIMAL   10U
 #define HEX       16U
 #define UNIT_BITS 10 // from bytes to KiB, and from each unit to the next
-#define SWAP_ROWS 3  // a swap looks two rows back
+#define SWAP_ROWS 3  // rows that `words_distance` keeps: a transposition looks two back
 
 static bool is_blank(char character)
 {
@@ -39,7 +39,8 @@ char *words_next(char **rest)
     return end != word ? word : NULL;
 }
 
-// `*open` is the quote that waits for its partner, or 0. Returns true if `character` changes it.
+// `*open` is the quote character that is still unclosed, or 0. Returns true if `character` opens or
+// closes a quotation.
 static bool follow_quote(char *open, char character)
 {
     if (*open == '\0' && (character == '"' || character == '\''))
@@ -94,6 +95,7 @@ bool words_equal(const char *left, const char *right)
     return left[length] == '\0' && right[length] == '\0';
 }
 
+// The Damerau-Levenshtein distance, in its restricted form (optimal string alignment).
 // Cell j of row i is the distance between the first i bytes of `left` and the first j of `right`.
 size_t words_distance(const char *left, const char *right)
 {
@@ -117,7 +119,7 @@ size_t words_distance(const char *left, const char *right)
     return rows[height % SWAP_ROWS][width];
 }
 
-// Gives HEX, which no base here allows, for what is not a digit.
+// Returns 16, which is too large for either base, if `character` is not a digit.
 static uint32_t digit_value(char character)
 {
     character = lower(character);

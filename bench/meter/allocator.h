@@ -9,7 +9,7 @@ struct allocator {
     const char *mode; // its name on the command line
     // Takes `initial_size` bytes from pages.h. Returns false if there is no room.
     bool (*create)(size_t initial_size);
-    // A kernel's `malloc` and `free` would be these two, so they are part of the count.
+    // These two wrappers stand for a kernel's `malloc` and `free`, so their instructions count.
     void *(*alloc)(size_t size);
     void (*free)(void *address);
     void *(*realloc)(void *address, size_t size);

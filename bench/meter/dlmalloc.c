@@ -6,7 +6,7 @@
 #define OVERHEAD_BYTES 64
 
 static struct _reent state;
-// Read at each call, as Cairn's heap pointer is.
+// Loaded at each call, as Cairn's heap pointer is, so that both pay for the load.
 static struct _reent *context;
 
 static void *alloc(size_t size)

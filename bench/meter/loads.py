@@ -7,7 +7,7 @@ from random import Random
 SEED = 1
 KIB = 1024
 CHURN_CALLS = 60_000
-# How a trace starts if no real program made it.
+# The prefix that marks a trace as synthetic, not recorded from a real program.
 SYNTHETIC = b"# Synthetic"
 
 Sizes = Callable[[Random], int]

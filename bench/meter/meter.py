@@ -22,7 +22,7 @@ TIMEOUT_SECONDS = 900
 QEMU = ("qemu-system-i386 -accel tcg -icount shift=0 -m 1G -nic none -display none -monitor none "
         "-serial none -debugcon stdio -device isa-debug-exit,iobase=0xf4 -no-reboot "
         "-kernel kernel -initrd trace").split()
-# As in cairn.c. The rival's kernel has only the first.
+# The modes that cairn.c defines. The rival's kernel has only the first.
 MODES = ("plain", "lock", "cache", "aligned", "named", "physical")
 
 Load = tuple[str, Callable[[], bytes]]

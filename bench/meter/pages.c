@@ -73,7 +73,7 @@ void pages_unmap(void *base, size_t pages, void *context)
     pool.instructions += clock_now() - start;
 }
 
-// Out of line, as `take` is.
+// Out of line, for the same reason as `take`.
 static __attribute__((noinline)) void *move_break(ptrdiff_t increment)
 {
     uintptr_t old_break = pool.first * CAIRN_PAGE_SIZE + pool.break_offset;

@@ -1,11 +1,12 @@
-// The allocators' page hooks: lowest address first, and with a count of what they cost.
+// The page source of the measured allocators. It is first-fit, and counts its own instructions so
+// that the meter can subtract them.
 #ifndef BENCH_METER_PAGES_H
 #define BENCH_METER_PAGES_H
 
 #include <stddef.h>
 #include <stdint.h>
 
-// Hands out the pages from `start` to `end`. Both are on a page.
+// Hands out the pages from `start` to `end`. Both are page-aligned.
 void pages_init(uintptr_t start, uintptr_t end);
 
 // The hooks `mmap` and `mmap_free`.
@@ -18,7 +19,7 @@ void *pages_sbrk(ptrdiff_t increment);
 
 // The instructions spent in the hooks so far. It wraps, as the clock does.
 uint32_t pages_instructions(void);
-// The most bytes that were out together.
+// The most bytes that the allocator held at one time.
 size_t pages_peak_bytes(void);
 
 #endif

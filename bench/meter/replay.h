@@ -11,16 +11,16 @@ struct replay_block {
 };
 
 struct replay_result {
-    uint32_t calls; // allocs and frees: a resize runs, but its copying makes it no fair sample
+    uint32_t calls; // allocs and frees; reallocs run uncounted, since copying would dominate
     uint64_t instructions;
-    uint32_t p999; // all but one call in a thousand take no more
+    uint32_t p999; // the 99.9th percentile of instructions in a call
     uint32_t worst;
     size_t peak_live_bytes;
     uintptr_t address_bits; // the OR of every block's address, which shows their alignment
 };
 
-// Reads `trace`, whose IDs are checked, to its end. `blocks` is scratch room for `id_count` blocks.
-// Call it once for each boot. Returns false with the trace's `error` and `line` set.
+// Reads `trace`, whose IDs are checked, to its end. `blocks` is scratch space for `id_count`
+// blocks. Call it once for each boot. Returns false with the trace's `error` and `line` set.
 bool replay_run(struct trace *trace, const struct allocator *chosen, size_t initial_size,
                 struct replay_block *blocks, struct replay_result *result);
 

@@ -20,7 +20,7 @@ def warn(text: str) -> None:
 
 
 def measure_load(kernel: Path, rival: Path | None, load: meter.Load) -> tables.Row | None:
-    """Returns None if the trace is refused. A failure past the plain passes only leaves a gap."""
+    """Returns None if the trace is refused. If another mode or the rival fails, it is left out."""
     name, read = load
     try:
         trace = read()

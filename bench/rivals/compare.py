@@ -23,7 +23,7 @@ PAGE_SIZE = 4096
 
 @dataclass
 class Target:
-    """How to start a replay of one width, and the libraries to start it with."""
+    """How to start a 32-bit or 64-bit replay, and the libraries to start it with."""
 
     loader: list[str]
     emulated: bool

@@ -1,4 +1,4 @@
-// Where the BIOS's own data start, by the two words that may tell.
+// Finding the EBDA from the two words of the BIOS data area.
 #include <string.h>
 
 #include "boot/bios_area.h"

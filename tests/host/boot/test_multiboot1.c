@@ -4,7 +4,7 @@
 #include "tests/harness/test.h"
 #include "tests/host/boot/loader.h"
 
-// Indexes of words: the information block's fields, then places for what they point to.
+// Indexes of words: the information structure's fields, then places for what they point to.
 enum word {
     FLAGS,
     MEM_LOWER,
@@ -33,7 +33,7 @@ static uint32_t address_of(enum word word)
     return RAM_BASE + 4 * word;
 }
 
-static void start_block(uint32_t flags)
+static void start_information(uint32_t flags)
 {
     memset(ram, 0, sizeof(ram));
     ram[FLAGS] = flags;
@@ -61,7 +61,7 @@ static const char *parse(void)
 
 TEST(map_entries_are_their_size_plus_4_apart_and_64_bits_wide)
 {
-    start_block(MMAP | SIZES);
+    start_information(MMAP | SIZES);
     add_entry(28, 0, 0x9FC00);
     add_entry(20, 0x100000000, 0x200000000);
     EXPECT_PTR(parse(), NULL);
@@ -73,7 +73,7 @@ TEST(map_entries_are_their_size_plus_4_apart_and_64_bits_wide)
 TEST(memory_sizes_stand_in_for_a_missing_or_empty_map)
 {
     for (uint32_t map = 0; map <= MMAP; map += MMAP) {
-        start_block(SIZES | map);
+        start_information(SIZES | map);
         EXPECT_PTR(parse(), NULL);
         EXPECT_EQ(info.ranges[0].length, 639 * 1024);
         EXPECT_EQ(info.ranges[1].base, 0x100000);
@@ -83,7 +83,7 @@ TEST(memory_sizes_stand_in_for_a_missing_or_empty_map)
 
 TEST(with_no_memory_information_the_command_line_is_still_read)
 {
-    start_block(LINE);
+    start_information(LINE);
     memcpy(&ram[TEXT], "-- help", 8);
     EXPECT_TEXT(parse(), "the boot loader gave no memory map");
     EXPECT_TEXT(info.command_line, "-- help");
@@ -91,7 +91,7 @@ TEST(with_no_memory_information_the_command_line_is_still_read)
 
 TEST(a_module_keeps_its_place_and_the_start_of_a_long_name)
 {
-    start_block(SIZES | MODS);
+    start_information(SIZES | MODS);
     ram[MODS_COUNT] = 1;
     memcpy(&ram[MODULES], (uint32_t[]){0x40000000, 0x40000123, address_of(TEXT)}, 12);
     memset(&ram[TEXT], 'x', 500);
@@ -103,15 +103,15 @@ TEST(a_module_keeps_its_place_and_the_start_of_a_long_name)
 
 TEST(input_past_a_limit_is_refused)
 {
-    start_block(SIZES | LINE);
+    start_information(SIZES | LINE);
     memset(&ram[TEXT], 'x', BOOT_COMMAND_LINE_SIZE);
     EXPECT_TEXT(parse(), "the command line does not end within 4096 bytes");
 
-    start_block(SIZES | MODS);
+    start_information(SIZES | MODS);
     ram[MODS_COUNT] = BOOT_MAX_MODULES + 1;
     EXPECT_TEXT(parse(), "there are more than 32 boot modules");
 
-    start_block(MMAP);
+    start_information(MMAP);
     for (unsigned i = 0; i <= BOOT_MAX_RANGES; i++)
         add_entry(20, 0, 4096);
     EXPECT_TEXT(parse(), "the memory map has more than 1024 entries");
@@ -119,7 +119,7 @@ TEST(input_past_a_limit_is_refused)
 
 TEST(a_damaged_map_is_refused)
 {
-    start_block(MMAP | SIZES);
+    start_information(MMAP | SIZES);
     add_entry(20, 0, 4096);
     ram[MAP] = 0;
     EXPECT_TEXT(parse(), "the boot loader's memory map is damaged");
@@ -127,7 +127,7 @@ TEST(a_damaged_map_is_refused)
 
 TEST(the_framebuffer_counts_only_with_its_flag)
 {
-    start_block(SIZES | SCREEN);
+    start_information(SIZES | SCREEN);
     describe_screen(&ram[FRAMEBUFFER], 1);
     EXPECT_PTR(parse(), NULL);
     expect_rgb_screen();
@@ -139,7 +139,7 @@ TEST(the_framebuffer_counts_only_with_its_flag)
 
 static const char *parse_damaged(void)
 {
-    start_block(SIZES | LINE | MODS | MMAP | SCREEN);
+    start_information(SIZES | LINE | MODS | MMAP | SCREEN);
     memset(&ram[TEXT], 'x', test_random(BOOT_COMMAND_LINE_SIZE + 64));
     describe_screen(&ram[FRAMEBUFFER], 1);
     ram[MODS_COUNT] = 2;
@@ -151,7 +151,7 @@ static const char *parse_damaged(void)
     return parse();
 }
 
-TEST(random_damage_to_the_block_is_refused_or_kept_within_limits)
+TEST(random_damage_to_the_information_is_refused_or_kept_within_limits)
 {
     expect_damage_is_survived(parse_damaged);
 }

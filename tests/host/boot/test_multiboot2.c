@@ -4,7 +4,7 @@
 #include "tests/harness/test.h"
 #include "tests/host/boot/loader.h"
 
-#define LIST_SIZE    0 // the index of that word
+#define LIST_SIZE    0 // the index of the word that holds the list's size
 #define DAMAGED_TAGS "the boot loader's list of tags is damaged"
 
 enum tag {
