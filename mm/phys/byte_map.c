@@ -1,6 +1,7 @@
 // The byte map: changing and searching runs of entries, and keeping the index of free ones in step.
 #include "mm/phys/byte_map.h"
 
+#include "lib/assert.h"
 #include "lib/string.h"
 
 #define WORD_BITS        BYTE_MAP_WORD_BITS
@@ -12,8 +13,21 @@ static uint32_t words_for(uint32_t bits)
     return bits / WORD_BITS + 1;
 }
 
+static bool is_inside(const struct byte_map *map, uint32_t first, uint32_t count)
+{
+    return first <= map->count && count <= map->count - first;
+}
+
+// Asks the index, since `byte_map_init` releases entries whose bytes are not yet set.
+static bool is_free(const struct byte_map *map, uint32_t entry)
+{
+    return map->levels[0][entry / WORD_BITS] & byte_map_bit(entry);
+}
+
 void byte_map_init(struct byte_map *map, void *storage, uint32_t count)
 {
+    ASSERT((uintptr_t)storage % sizeof(uint32_t) == 0);
+    ASSERT(count <= BYTE_MAP_MAX_BLOCKS);
     uint32_t *unused = storage;
     uint32_t words = count;
     uint32_t level = 0;
@@ -32,6 +46,9 @@ void byte_map_init(struct byte_map *map, void *storage, uint32_t count)
 
 void byte_map_occupy(struct byte_map *map, uint32_t first, uint32_t count, uint8_t value)
 {
+    ASSERT(value != BYTE_MAP_FREE);
+    ASSERT(is_inside(map, first, count));
+    ASSERT(count == 0 || (is_free(map, first) && is_free(map, first + count - 1)));
     if (count == 1) {
         byte_map_occupy_one(map, first, value);
         return;
@@ -45,6 +62,8 @@ void byte_map_occupy(struct byte_map *map, uint32_t first, uint32_t count, uint8
 
 void byte_map_release(struct byte_map *map, uint32_t first, uint32_t count)
 {
+    ASSERT(is_inside(map, first, count));
+    ASSERT(count == 0 || (!is_free(map, first) && !is_free(map, first + count - 1)));
     if (count == 1) {
         byte_map_release_one(map, first);
         return;
@@ -82,6 +101,7 @@ static uint32_t load_word(const uint8_t *bytes)
 
 uint32_t byte_map_skip(const struct byte_map *map, uint32_t from, uint32_t end, uint8_t value)
 {
+    ASSERT(end <= map->count);
     uint32_t pattern = value * ONE_IN_ALL_BYTES;
     while (from + sizeof(pattern) <= end && load_word(&map->bytes[from]) == pattern)
         from += sizeof(pattern);

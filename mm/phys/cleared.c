@@ -1,6 +1,7 @@
 // Pre-zeroing: finds the next free page to clear, and tells whether the next ones are cleared.
 #include "mm/phys/cleared.h"
 
+#include "lib/assert.h"
 #include "lib/string.h"
 
 // Looking at this many pages takes about as long as clearing a page.
@@ -8,6 +9,7 @@
 
 void cleared_init(struct cleared *cleared, void *storage, uint32_t count, uint32_t quota)
 {
+    ASSERT((uintptr_t)storage % sizeof(uint32_t) == 0);
     *cleared = (struct cleared){
         .marks = memset(storage, 0, CLEARED_SIZE(count)),
         .quota = quota,
@@ -57,6 +59,7 @@ bool cleared_come_first(const struct cleared *cleared, const struct byte_map *ma
         return false;
     for (uint32_t end = 0; count > 0;) {
         uint32_t first = byte_map_next_free(map, end);
+        ASSERT(first < map->count);
         end = byte_map_skip(map, first, first + count, BYTE_MAP_FREE);
         if (!all_have_marks(cleared, first, end))
             return false;

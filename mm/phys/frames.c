@@ -1,6 +1,8 @@
 // The physical page allocator: an ID bitmap over the memory map, divided into zones.
 #include "mm/phys/frames.h"
 
+#include "lib/assert.h"
+
 // A region spans holes in RAM up to this size. The 5 KiB of table that such a hole wastes cost less
 // than one more region to search.
 #define SMALL_HOLE PHYS_16MIB
@@ -29,9 +31,9 @@ struct plan {
     size_t count;
 };
 
-// `address` is below PHYS_64GIB.
 static const struct band *band_of(phys_addr address)
 {
+    ASSERT(address < PHYS_64GIB);
     const struct band *band = bands;
     while (address >= band->end)
         band++;
@@ -104,8 +106,9 @@ static void add_regions(struct frames *frames, const struct plan *plan, uint8_t 
     frames->clearing = false;
     for (size_t i = 0; i < plan->count; i++) {
         struct phys_range region = plan->regions[i];
-        id_bitmap_add_outside(&frames->bitmap, &frames->regions[i], tables, region.start,
-                              region.end - region.start, PAGE_SIZE);
+        bool added = id_bitmap_add_outside(&frames->bitmap, &frames->regions[i], tables,
+                                           region.start, region.end - region.start, PAGE_SIZE);
+        ASSERT(added);
         cleared_init(&frames->cleared[i], tables + ids_size(region), frames->regions[i].ids.count,
                      pages_to_keep_cleared(&frames->regions[i]));
         tables += table_size(region);
@@ -114,7 +117,9 @@ static void add_regions(struct frames *frames, const struct plan *plan, uint8_t 
 
 static void mark(struct frames *frames, phys_addr start, phys_addr end, uint8_t id)
 {
-    id_bitmap_mark(&frames->bitmap, start, end - start, id);
+    ASSERT(start <= end);
+    bool marked = id_bitmap_mark(&frames->bitmap, start, end - start, id);
+    ASSERT(marked);
 }
 
 void frames_init(struct frames *frames, const struct memory_map *map, phys_addr reach, void *tables)
@@ -140,12 +145,14 @@ static size_t region_of(const struct frames *frames, phys_addr frame)
 
 static uint32_t page_in(const struct id_region *region, phys_addr frame)
 {
+    ASSERT(frame >= region->start && frame <= region->end);
     return (uint32_t)((frame - region->start) >> PAGE_SHIFT);
 }
 
 // Freed pages may have been written, so they no longer count as cleared. `index` is their region's.
 static inline void forget_zeros(struct frames *frames, size_t index, phys_addr first, size_t pages)
 {
+    ASSERT(first + pages_to_bytes(pages) <= frames->regions[index].end);
     cleared_forget(&frames->cleared[index], page_in(&frames->regions[index], first),
                    (uint32_t)pages);
 }
@@ -326,6 +333,7 @@ bool frames_next_are_cleared(const struct frames *frames, size_t pages)
 bool frames_was_cleared(const struct frames *frames, phys_addr frame)
 {
     size_t index = region_of(frames, frame);
+    ASSERT(frame < frames->regions[index].end);
     return cleared_has_mark(&frames->cleared[index], page_in(&frames->regions[index], frame));
 }
 

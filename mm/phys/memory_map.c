@@ -1,6 +1,8 @@
 // The firmware's memory map and the kernel's reservations, read back as ranges of whole pages.
 #include "mm/phys/memory_map.h"
 
+#include "lib/assert.h"
+
 static bool is_empty(struct phys_range range)
 {
     return range.start >= range.end;
@@ -67,6 +69,7 @@ static struct phys_range next_covered(const struct memory_map *map, phys_addr fr
     struct phys_range bytes = {from, from};
     for (size_t i = 0; i < map->entry_count; i++) {
         const struct memory_entry *entry = &map->entries[i];
+        ASSERT(i == 0 || map->entries[i - 1].range.start <= entry->range.start);
         if (entry->type != MEMORY_TYPE_USABLE)
             continue;
         if (entry->range.start <= bytes.end)

@@ -1,6 +1,7 @@
 // The RAM test: writes each word's own address, then two patterns that put each bit in both states.
 #include "mm/phys/ram_test.h"
 
+#include "lib/assert.h"
 #include "lib/bits.h"
 
 #define WORDS_PER_PAGE (PAGE_SIZE / sizeof(uint32_t))
@@ -89,12 +90,14 @@ const char *ram_test_describe(unsigned sweep)
         [VERIFY_EVEN_BITS] = "verifying pattern 55",
         [VERIFY_ODD_BITS] = "verifying pattern AA",
     };
+    ASSERT(sweep < RAM_TEST_SWEEPS);
     return descriptions[sweep];
 }
 
 void ram_test_page(unsigned sweep, phys_addr frame, volatile uint32_t *words,
                    ram_error_handler *handle, void *context)
 {
+    ASSERT(sweep < RAM_TEST_SWEEPS);
     if (sweep != WRITE_ADDRESSES)
         verify_page(words, written_by(sweep - 1, frame), frame, handle, context);
     if (sweep != VERIFY_ODD_BITS)

@@ -9,6 +9,7 @@ uint64_t id_bitmap_take(struct id_bitmap *bitmap, uint64_t limit)
         if (region->ids.free_count == 0 || region->start >= limit)
             continue;
         uint32_t granule = byte_map_first_free(&region->ids);
+        ASSERT(region->ids.bytes[granule] == ID_FREE);
         uint64_t address = granule_address(region, granule);
         if (address + region->block_size <= limit) {
             byte_map_occupy_one(&region->ids, granule, ID_HEAD);
@@ -21,6 +22,7 @@ uint64_t id_bitmap_take(struct id_bitmap *bitmap, uint64_t limit)
 size_t id_bitmap_take_stretch(struct id_bitmap *bitmap, size_t most, uint64_t limit, uint8_t id,
                               uint64_t *start)
 {
+    ASSERT(id == ID_HEAD || id >= ID_FIRST_MARK);
     for (struct id_region *region = bitmap->regions; region; region = region->next) {
         struct byte_map *ids = &region->ids;
         if (ids->free_count == 0 || region->start >= limit)
@@ -108,6 +110,7 @@ static inline enum id_status head_status(const struct id_region *region, uint32_
 
 static uint32_t run_length(const struct byte_map *ids, uint32_t head)
 {
+    ASSERT(ids->bytes[head] == ID_HEAD);
     return byte_map_skip(ids, head + 1, ids->count, ID_TAIL) - head;
 }
 
@@ -149,6 +152,7 @@ size_t id_bitmap_free_stretch(struct id_bitmap *bitmap, uint64_t start, size_t m
 
 static bool resize_run(struct byte_map *ids, uint32_t head, uint32_t count)
 {
+    ASSERT(count > 0);
     uint32_t length = run_length(ids, head);
     if (count <= length) {
         byte_map_release(ids, head + count, length - count);

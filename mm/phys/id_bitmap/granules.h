@@ -2,11 +2,13 @@
 #ifndef MM_PHYS_ID_BITMAP_GRANULES_H
 #define MM_PHYS_ID_BITMAP_GRANULES_H
 
+#include "lib/assert.h"
 #include "mm/phys/id_bitmap/id_bitmap.h"
 
 // A 64-bit division is a slow libgcc call on i386, so powers of two such as PAGE_SIZE use a shift.
 static inline uint64_t whole_granules(uint64_t bytes, uint32_t granule_size)
 {
+    ASSERT(granule_size != 0);
     return LIKELY(is_power_of_two(granule_size)) ? bytes >> lowest_bit(granule_size)
                                                  : bytes / granule_size;
 }
@@ -19,12 +21,14 @@ static inline uint64_t granules_to_hold(uint64_t bytes, uint32_t granule_size)
 
 static inline uint64_t granule_address(const struct id_region *region, uint32_t granule)
 {
+    ASSERT(granule <= region->ids.count);
     return region->start + (uint64_t)granule * region->block_size;
 }
 
-// Returns the granule that holds `address`, which is in the region or at its end.
+// Returns the granule that holds `address`.
 static inline uint32_t granule_at(const struct id_region *region, uint64_t address)
 {
+    ASSERT(address >= region->start && address <= region->end);
     return (uint32_t)whole_granules(address - region->start, region->block_size);
 }
 
@@ -32,6 +36,7 @@ static inline uint32_t granule_at(const struct id_region *region, uint64_t addre
 // end.
 static inline uint32_t granule_from(const struct id_region *region, uint64_t address)
 {
+    ASSERT(address >= region->start && address <= region->end);
     return (uint32_t)granules_to_hold(address - region->start, region->block_size);
 }
 
