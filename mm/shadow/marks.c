@@ -1,4 +1,5 @@
 // Poisons and unpoisons memory, and finds poisoned bytes, by writing and reading KASAN's shadow.
+#include "lib/assert.h"
 #include "lib/bits.h"
 #include "lib/string.h"
 #include "mm/shadow/layout.h"
@@ -21,6 +22,7 @@ static inline void fill(uint8_t *first, uint8_t value, size_t count)
 
 void shadow_poison(uintptr_t address, size_t size, enum shadow_reason reason)
 {
+    ASSERT(reason >= SHADOW_GRANULE); // a smaller value would read as a count of bytes
     if (size == 0)
         return;
     uint8_t *first = shadow_of(address);

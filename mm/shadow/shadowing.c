@@ -5,6 +5,7 @@
 #include "lib/bits.h"
 #include "mm/shadow/layout.h"
 #include "mm/vm/backing.h"
+#include "mm/vm/lock.h"
 
 #define BOOT_STACK_SIZE   (128 * KIB) // as in boot/entry.asm
 #define BOOT_STACK_GROUPS (BOOT_STACK_SIZE / SHADOW_GROUP_SIZE + 1)
@@ -20,7 +21,9 @@ uint8_t shadow_groups[SHADOW_GROUPS];
 // share with a neighbour. Only the first and the last can be shared, so the rest are consecutive.
 static struct pages unshared_shadow(uintptr_t base, size_t pages)
 {
+    ASSERT(base % PAGE_SIZE == 0 && pages > 0);
     uintptr_t last = base + pages * PAGE_SIZE - 1;
+    ASSERT(last - VM_KERNEL_BASE < SHADOW_SPAN);
     uintptr_t start = align_down((uintptr_t)shadow_of(base), PAGE_SIZE);
     uintptr_t end = align_down((uintptr_t)shadow_of(last), PAGE_SIZE) + PAGE_SIZE;
     if (*shadow_group_of(base) != 0)
@@ -34,12 +37,15 @@ static struct pages unshared_shadow(uintptr_t base, size_t pages)
 static void publish(uintptr_t base, size_t pages)
 {
     shadow_unpoison(base, pages * PAGE_SIZE);
-    for (uintptr_t page = base; pages > 0; pages--, page += PAGE_SIZE)
+    for (uintptr_t page = base; pages > 0; pages--, page += PAGE_SIZE) {
+        ASSERT(!(*shadow_group_of(page) & shadow_bit_of(page)));
         *shadow_group_of(page) |= shadow_bit_of(page);
+    }
 }
 
 bool kasan_map_shadow(uintptr_t base, size_t pages)
 {
+    ASSERT_VM_LOCKED();
     if (pages == 0)
         return true;
     struct pages missing = unshared_shadow(base, pages);
@@ -51,10 +57,13 @@ bool kasan_map_shadow(uintptr_t base, size_t pages)
 
 void kasan_unmap_shadow(uintptr_t base, size_t pages)
 {
+    ASSERT_VM_LOCKED();
     if (pages == 0)
         return;
-    for (uintptr_t page = base; page != base + pages * PAGE_SIZE; page += PAGE_SIZE)
+    for (uintptr_t page = base; page != base + pages * PAGE_SIZE; page += PAGE_SIZE) {
+        ASSERT(*shadow_group_of(page) & shadow_bit_of(page));
         *shadow_group_of(page) &= (uint8_t)~shadow_bit_of(page);
+    }
     struct pages spare = unshared_shadow(base, pages);
     backing_unmap(spare.base, spare.count, BACKING_GIVE_FRAMES);
 }

@@ -6,6 +6,7 @@
 #include "mm/phys/bump.h"
 #include "mm/vm/kmap.h"
 #include "mm/vm/layout.h"
+#include "mm/vm/lock.h"
 
 #define FEWEST_ENTRIES_PER_TABLE (PAGE_SIZE / sizeof(uint64_t))
 
@@ -25,6 +26,7 @@ static phys_addr take_early(struct bump *bump, struct memory_map *map, size_t wa
 
 bool backing_map_early(struct memory_map *map, size_t pages)
 {
+    ASSERT(backing_frames.region_count == 0);
     struct bump bump = {0};
     for (uintptr_t page = VM_RANGES_START; pages > 0; pages--, page += PAGE_SIZE) {
         size_t with_tables = pages + pages / FEWEST_ENTRIES_PER_TABLE + 1;
@@ -60,6 +62,7 @@ static bool provide_table(uintptr_t page)
 
 void backing_unmap(uintptr_t base, size_t pages, enum backing_fate fate)
 {
+    ASSERT_VM_LOCKED();
     paging_revoke(base, pages);
     for (size_t done = 0; done < pages;) {
         uintptr_t page = base + done * PAGE_SIZE;
@@ -68,14 +71,17 @@ void backing_unmap(uintptr_t base, size_t pages, enum backing_fate fate)
         if (fate == BACKING_GIVE_FRAMES)
             frames_give_stretch(&backing_frames, first, count);
         phys_addr table = paging_remove_empty_table(page);
-        if (table != PHYS_NONE)
-            frames_give(&backing_frames, table);
+        if (table != PHYS_NONE) {
+            enum id_status status = frames_give(&backing_frames, table);
+            ASSERT(status == ID_OK);
+        }
         done += count;
     }
 }
 
 bool backing_map_run(uintptr_t base, phys_addr first, size_t pages, enum paging_access access)
 {
+    ASSERT_VM_LOCKED();
     for (size_t done = 0; done < pages;) {
         uintptr_t page = base + done * PAGE_SIZE;
         if (!provide_table(page)) {
@@ -100,6 +106,7 @@ static size_t map_new_stretch(uintptr_t base, size_t most, phys_addr limit)
 
 bool backing_map_new(uintptr_t base, size_t pages, phys_addr limit)
 {
+    ASSERT_VM_LOCKED();
     for (size_t done = 0; done < pages;) {
         size_t count = map_new_stretch(base + done * PAGE_SIZE, pages - done, limit);
         if (count == 0) {

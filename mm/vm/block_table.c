@@ -1,6 +1,8 @@
 // The block table: allocates virtual address ranges first-fit, as chains of entries in a byte map.
 #include "mm/vm/block_table.h"
 
+#include "lib/assert.h"
+
 #define NO_ENTRY UINT32_MAX
 
 static enum block_type type_of(uint8_t entry)
@@ -40,6 +42,8 @@ static uint32_t end_of(const struct block_table *table, const struct block_range
 
 void block_table_init(struct block_table *table, uintptr_t base, size_t pages, void *storage)
 {
+    ASSERT(base != 0 && base % PAGE_SIZE == 0);
+    ASSERT(pages <= (UINTPTR_MAX - base) / PAGE_SIZE + 1);
     table->base = base;
     byte_map_init(&table->entries, storage, (uint32_t)pages);
 }
@@ -103,6 +107,7 @@ bool block_table_claim(struct block_table *table, uintptr_t base, size_t pages,
 // Describes the chain that starts at entry `first`.
 static struct block_range read_chain(const struct block_table *table, uint32_t first)
 {
+    ASSERT(table->entries.bytes[first] & BLOCK_IS_FIRST);
     const struct byte_map *entries = &table->entries;
     bool below = type_of(entries->bytes[first]) == BLOCK_GUARD;
     uint32_t start = first + below;
@@ -111,6 +116,7 @@ static struct block_range read_chain(const struct block_table *table, uint32_t f
     uint32_t last = start;
     if (entries->bytes[start] & BLOCK_HAS_N)
         last = byte_map_skip(entries, start + 1, entries->count, (uint8_t)(type | BLOCK_HAS_N));
+    ASSERT(last < entries->count && !(entries->bytes[last] & BLOCK_HAS_N));
     bool above = type_of(entries->bytes[last]) == BLOCK_GUARD;
 
     return (struct block_range){
@@ -126,8 +132,10 @@ bool block_table_find(const struct block_table *table, uintptr_t address, struct
     if (block_table_type(table, address) == BLOCK_FREE)
         return false;
     uint32_t first = index_of(table, address);
-    while (!(table->entries.bytes[first] & BLOCK_IS_FIRST))
+    while (!(table->entries.bytes[first] & BLOCK_IS_FIRST)) {
+        ASSERT(first > 0 && (table->entries.bytes[first - 1] & BLOCK_HAS_N));
         first--;
+    }
     *range = read_chain(table, first);
     return true;
 }

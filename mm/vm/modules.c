@@ -1,6 +1,7 @@
 // Lists the boot modules, and maps their contents on request.
 #include "mm/vm/modules.h"
 
+#include "lib/assert.h"
 #include "mm/vm/vm.h"
 
 static const struct boot_info *boot;
@@ -12,6 +13,7 @@ void modules_init(const struct boot_info *info)
 
 const struct boot_module *module_at(size_t index)
 {
+    ASSERT(boot != NULL);
     return index < boot->module_count ? &boot->modules[index] : NULL;
 }
 

@@ -3,12 +3,14 @@
 // one 32-bit word, or two with PAE.
 #include "mm/vm/paging.h"
 
+#include "arch/x86/assert.h"
 #include "arch/x86/cpuid.h"
 #include "arch/x86/instructions.h"
 #include "arch/x86/pat.h"
 #include "arch/x86/tlb.h"
 #include "lib/bits.h"
 #include "mm/vm/layout.h"
+#include "mm/vm/lock.h"
 
 #define PRESENT          (1U << 0)
 #define WRITABLE         (1U << 1)
@@ -56,6 +58,17 @@ static volatile uint32_t *pde_of(uintptr_t address)
     return pte_of(table_of(address));
 }
 
+static bool is_mapped(uintptr_t page)
+{
+    return (*pde_of(page) & PRESENT) && (*pte_of(page) & PRESENT);
+}
+
+// True for the image and the kmap slots, whose page tables are in boot/entry.asm.
+static bool has_static_table(uintptr_t page)
+{
+    return page >= VM_KERNEL_BASE && page < VM_RANGES_START;
+}
+
 static uint32_t high_word(const volatile uint32_t *entry)
 {
     return paging_has_pae() ? entry[1] : 0;
@@ -69,6 +82,8 @@ static phys_addr frame_in(const volatile uint32_t *entry)
 // The word with the present bit goes last, so that the CPU never sees half an entry.
 static void write_entry(volatile uint32_t *entry, phys_addr frame, uint32_t low, uint32_t high)
 {
+    ASSERT(frame % PAGE_SIZE == 0);
+    ASSERT(frame < address_limit);
     if (paging_has_pae())
         entry[1] = (uint32_t)(frame >> WORD_BITS) | high;
     entry[0] = (uint32_t)frame | low;
@@ -76,6 +91,7 @@ static void write_entry(volatile uint32_t *entry, phys_addr frame, uint32_t low,
 
 static void protect(uintptr_t start, uintptr_t end, uint32_t low, uint32_t high)
 {
+    ASSERT(start % PAGE_SIZE == 0 && end % PAGE_SIZE == 0);
     for (uintptr_t page = start; page != end; page += PAGE_SIZE)
         write_entry(pte_of(page), frame_in(pte_of(page)), low, high);
 }
@@ -141,6 +157,7 @@ struct paging_translation paging_translate(uintptr_t address)
 
 phys_addr paging_frame_of(uintptr_t page)
 {
+    ASSERT(is_mapped(page));
     return frame_in(pte_of(page));
 }
 
@@ -151,11 +168,17 @@ bool paging_has_table(uintptr_t page)
 
 void paging_add_table(uintptr_t page, phys_addr frame)
 {
+    ASSERT_VM_LOCKED();
+    ASSERT(!paging_has_table(page));
+    ASSERT(frame < PAGING_TABLE_LIMIT);
     write_entry(pde_of(page), frame, PRESENT | WRITABLE, no_execute);
 }
 
 phys_addr paging_remove_empty_table(uintptr_t page)
 {
+    ASSERT_VM_LOCKED();
+    ASSERT(paging_has_table(page));
+    ASSERT(!has_static_table(page));
     if (entries_in_use[page >> table_shift] != 0)
         return PHYS_NONE;
     phys_addr frame = frame_in(pde_of(page));
@@ -176,28 +199,39 @@ static volatile uint32_t *next_entry(volatile uint32_t *entry)
 
 size_t paging_map(uintptr_t base, phys_addr first, size_t most, enum paging_access access)
 {
+    ASSERT_VM_LOCKED();
+    ASSERT(base % PAGE_SIZE == 0);
+    ASSERT(paging_has_table(base));
     size_t pages = min_size(most, pages_to_end_of_table(base));
     uint32_t low = access_bits[access];
     volatile uint32_t *entry = pte_of(base);
-    for (size_t left = pages; left > 0; left--, first += PAGE_SIZE, entry = next_entry(entry))
+    for (size_t left = pages; left > 0; left--, first += PAGE_SIZE, entry = next_entry(entry)) {
+        ASSERT(*entry == 0);
         write_entry(entry, first, low, no_execute);
+    }
     entries_in_use[base >> table_shift] += (uint16_t)pages;
     return pages;
 }
 
 void paging_map_private(uintptr_t page, phys_addr frame)
 {
+    ASSERT_IRQS_OFF();
+    ASSERT(has_static_table(page));
+    ASSERT(!is_mapped(page)); // fails if calls of `kmap` nest
     write_entry(pte_of(page), frame, access_bits[PAGING_WRITABLE], no_execute);
 }
 
 void paging_unmap_private(uintptr_t page)
 {
+    ASSERT_IRQS_OFF();
+    ASSERT(is_mapped(page));
     *pte_of(page) = 0;
     x86_invalidate_page(page);
 }
 
 void paging_make_code(uintptr_t page)
 {
+    ASSERT(is_mapped(page));
     // Clearing NX in the PDE is safe: each other PTE in the table has its own NX bit set.
     if (paging_has_pae())
         pde_of(page)[1] &= ~HIGH_NO_EXECUTE;
@@ -209,23 +243,31 @@ void paging_make_code(uintptr_t page)
 
 void paging_revoke(uintptr_t base, size_t pages)
 {
+    ASSERT_VM_LOCKED();
+    ASSERT(pages == 0 || (base % PAGE_SIZE == 0 && paging_has_table(base)));
     volatile uint32_t *entry = pte_of(base);
-    for (size_t left = pages; left > 0; left--, entry = next_entry(entry))
+    for (size_t left = pages; left > 0; left--, entry = next_entry(entry)) {
+        ASSERT(*entry != 0); // mapped, or revoked already
         *entry &= ~PRESENT;
+    }
     tlb_invalidate(base, pages);
 }
 
 size_t paging_forget(uintptr_t base, size_t most, phys_addr *first)
 {
+    ASSERT_VM_LOCKED();
+    ASSERT(most > 0);
     most = min_size(most, pages_to_end_of_table(base));
     volatile uint32_t *entry = pte_of(base);
     phys_addr frame = *first = frame_in(entry);
     size_t pages = 0;
     do {
+        ASSERT(!(*entry & PRESENT));
         *entry = 0;
         entry = next_entry(entry);
         frame += PAGE_SIZE;
     } while (++pages < most && frame_in(entry) == frame);
+    ASSERT(entries_in_use[base >> table_shift] >= pages);
     entries_in_use[base >> table_shift] -= (uint16_t)pages;
     return pages;
 }

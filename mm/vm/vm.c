@@ -4,17 +4,27 @@
 
 #include <cairn/kernel.h> // which declares virt_to_phys for users
 
+#include "arch/x86/assert.h"
 #include "arch/x86/spinlock.h"
 #include "mm/vm/backing.h"
 #include "mm/vm/block_table.h"
 #include "mm/vm/kasan.h"
 #include "mm/vm/kmap.h"
 #include "mm/vm/layout.h"
+#include "mm/vm/lock.h"
 #include "mm/vm/paging.h"
 
 static struct spinlock lock = RANKED_SPINLOCK(LOCK_RANK_VM);
 static struct block_table ranges;
 static const struct memory_map *boot_map;
+static bool started; // `vm_init` has ended
+
+#if CAIRN_ASSERTIONS
+bool vm_is_locked(void)
+{
+    return !started || spin_is_held(&lock);
+}
+#endif
 
 uintptr_t vm_ranges_end(void)
 {
@@ -23,6 +33,7 @@ uintptr_t vm_ranges_end(void)
 
 bool vm_init(struct memory_map *map)
 {
+    ASSERT(!started && cpu_count() == 1);
     size_t range_bytes = BLOCK_TABLE_SIZE(VM_RANGES_PAGES);
     size_t pages = bytes_to_pages(range_bytes + frames_table_size(map, paging_reach()));
     if (!backing_map_early(map, pages))
@@ -33,8 +44,10 @@ bool vm_init(struct memory_map *map)
     frames_init(&backing_frames, map, paging_reach(), storage + range_bytes);
     block_table_init(&ranges, VM_RANGES_START, (vm_ranges_end() - VM_RANGES_START) / PAGE_SIZE,
                      storage);
-    return block_table_claim(&ranges, VM_RANGES_START, pages, BLOCK_TAKEN) &&
-           (!KASAN_ENABLED || kasan_map_image_shadow());
+    bool ready = block_table_claim(&ranges, VM_RANGES_START, pages, BLOCK_TAKEN) &&
+                 (!KASAN_ENABLED || kasan_map_image_shadow());
+    started = true;
+    return ready;
 }
 
 static phys_addr limit_for(uint32_t flags)
@@ -51,6 +64,7 @@ static phys_addr limit_for(uint32_t flags)
 // A quick test of the free counts, so that a hopeless request fails before it maps anything.
 static bool may_fit(size_t pages, phys_addr limit)
 {
+    ASSERT_HELD(&lock);
     if (limit > PHYS_16MIB)
         return pages <= frames_free_pages(&backing_frames);
     size_t available = frames_zone_free_pages(&backing_frames, FRAMES_BELOW_1MIB);
@@ -104,6 +118,7 @@ static uintptr_t create_virtual(size_t pages, phys_addr limit)
 
 static uintptr_t create_physical(size_t pages, phys_addr limit)
 {
+    ASSERT_HELD(&lock);
     uintptr_t base = (uintptr_t)frames_take_run(&backing_frames, pages, 0, limit);
     if (base == 0 || map_ram(base, pages, limit))
         return base;
@@ -147,16 +162,20 @@ void mmap_free(void *base, size_t pages)
     uintptr_t start = (uintptr_t)base;
     spin_lock(&lock);
     unmap_ram(start, pages);
-    if (is_physical(start))
-        frames_give(&backing_frames, start);
-    else
-        block_table_free(&ranges, start);
+    if (is_physical(start)) {
+        enum id_status status = frames_give(&backing_frames, start);
+        ASSERT(status == ID_OK || pages == 0);
+    } else {
+        size_t mapping_pages = block_table_free(&ranges, start);
+        ASSERT(mapping_pages == pages);
+    }
     spin_unlock(&lock);
 }
 
 // Resizes the mapping's addresses in their allocator: the page allocator or the block table.
 static bool resize_claim(uintptr_t base, size_t pages)
 {
+    ASSERT_HELD(&lock);
     return is_physical(base) ? frames_resize(&backing_frames, base, pages)
                              : block_table_resize(&ranges, base, pages);
 }
@@ -276,6 +295,7 @@ struct frames *vm_lock_frames(void)
 
 void vm_unlock_frames(void)
 {
+    ASSERT_HELD(&lock);
     spin_unlock(&lock);
 }
 
