@@ -11,12 +11,12 @@ from machine import (DEBUG_KERNEL, MEMTEST_LINE, PASSED, PROMPT, ROOT, Machine,
 TRACE = ROOT / "tests/data/traces/linux-boot.trace.gz"
 
 
-@pytest.mark.parametrize("cpus", [1, 4])
-def test_sound_code_gets_no_report(cpus, tmp_path):
+@pytest.mark.parametrize("cpus, memory", [(1, "1G"), (4, "128M")])
+def test_sound_code_gets_no_report(cpus, memory, tmp_path):
     trace = tmp_path / "trace"
     trace.write_bytes(gzip.decompress(TRACE.read_bytes()))
     run = boot("selftest; replay; soak 1; leaks", kernel=DEBUG_KERNEL, modules=[trace],
-               options=["-smp", str(cpus)])
+               memory=memory, options=["-smp", str(cpus)])
     assert "BUG:" not in run.output and "replay: calls=" in run.output, run.output
     assert_selftests_passed(run)
 

@@ -158,7 +158,13 @@ TEST(blocks_large_one_is_still_named_when_its_pages_are_gone)
 
 TEST(blocks_shrink_in_place_when_there_is_no_room_to_move)
 {
-    size_t size = min_size(settled_free_pages() / 4 * PAGE_SIZE, 9 * MIB);
+    // Larger than any free space in the heap, whose first bucket grows with the machine's RAM.
+    struct cairn_stats stats;
+    kheap_trim();
+    kheap_stats(&stats);
+    size_t size = align_up(stats.largest_free + 1, PAGE_SIZE);
+    if (settled_free_pages() < 2 * bytes_to_pages(size))
+        test_skip("too little free RAM");
     char *block = kmalloc(size);
     leave_frames(0);
     char *grown = krealloc(block, size + 1);
