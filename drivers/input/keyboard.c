@@ -1,5 +1,5 @@
-// Drives the 8042 keyboard controller. Firmware that imitates one for a USB keyboard often knows
-// few commands, so this resets nothing, runs no self-test and depends on no answer.
+// Drives the 8042 PS/2 controller. Firmware that emulates one for a USB keyboard often knows few
+// commands, so this driver resets nothing, runs no self-test and works even if it gets no reply.
 #include "drivers/input/keyboard.h"
 
 #include "arch/x86/instructions.h"
@@ -7,13 +7,13 @@
 #include "drivers/platform/irq.h"
 #include "kernel/core/console.h"
 
-#define KEYBOARD_LINE 1
-#define DATA_PORT     0x60
-#define STATUS_PORT   0x64
-#define COMMAND_PORT  0x64
+#define KEYBOARD_IRQ 1
+#define DATA_PORT    0x60
+#define STATUS_PORT  0x64
+#define COMMAND_PORT 0x64
 
-#define STATUS_HAS_BYTE     0x01
-#define STATUS_BUSY         0x02
+#define STATUS_HAS_BYTE     0x01 // OBF, output buffer full
+#define STATUS_BUSY         0x02 // IBF, input buffer full
 #define STATUS_FROM_MOUSE   0x20
 #define STATUS_PARITY_ERROR 0x80
 #define STATUS_ABSENT       0xFF
@@ -24,20 +24,20 @@
 #define DISABLE_KEYBOARD 0xAD
 #define ENABLE_KEYBOARD  0xAE
 
-#define CONFIG_INTERRUPT 0x01
+#define CONFIG_IRQ       0x01
 #define CONFIG_TRANSLATE 0x40 // from the keyboard's scancode set 2 to set 1
 
 // To and from the keyboard itself.
-#define SET_LIGHTS      0xED
-#define LIGHT_CAPS_LOCK 0x04
-#define START_SCANNING  0xF4
-#define ACKNOWLEDGED    0xFA
+#define SET_LEDS       0xED
+#define LED_CAPS_LOCK  0x04
+#define START_SCANNING 0xF4
+#define ACK            0xFA
 
 #define MAX_POLLS   100000 // a tenth of a second on a PC, whose ports take a microsecond to read
 #define MAX_BACKLOG 64     // more bytes than a keyboard and its controller hold
 
 static struct scancodes scancodes;
-static bool lights_are_due; // SET_LIGHTS has gone, and its argument must follow the answer
+static bool leds_are_due; // SET_LEDS was sent; its argument follows the keyboard's ACK
 
 static bool wait_for(uint8_t mask, uint8_t wanted)
 {
@@ -56,7 +56,7 @@ static bool send(uint16_t port, uint8_t byte)
     return true;
 }
 
-// Returns false if the bytes never end, as where there is no controller.
+// Empties the output buffer. Returns false if it never empties, as when there is no controller.
 static bool discard_backlog(void)
 {
     for (unsigned i = 0; i < MAX_BACKLOG; i++) {
@@ -76,30 +76,30 @@ static bool read_config(uint8_t *config)
     return true;
 }
 
-// Asks for interrupts and translation. Returns false if the controller says it does not translate.
+// Turns on the IRQ and translation. Returns false if the controller says it does not translate.
 static bool configure(void)
 {
     uint8_t config;
     if (!read_config(&config))
         return true;
     if (send(COMMAND_PORT, WRITE_CONFIG))
-        send(DATA_PORT, config | CONFIG_INTERRUPT | CONFIG_TRANSLATE);
+        send(DATA_PORT, config | CONFIG_IRQ | CONFIG_TRANSLATE);
     return !read_config(&config) || (config & CONFIG_TRANSLATE);
 }
 
 static void take_byte(uint8_t byte)
 {
-    if (byte == ACKNOWLEDGED) {
-        if (lights_are_due)
-            send(DATA_PORT, scancodes.caps_lock ? LIGHT_CAPS_LOCK : 0);
-        lights_are_due = false;
+    if (byte == ACK) {
+        if (leds_are_due)
+            send(DATA_PORT, scancodes.caps_lock ? LED_CAPS_LOCK : 0);
+        leds_are_due = false;
         return;
     }
     bool had_caps_lock = scancodes.caps_lock;
     for (const char *text = scancodes_decode(&scancodes, byte); *text != '\0'; text++)
         console_add_input(*text);
-    if (scancodes.caps_lock != had_caps_lock && !lights_are_due)
-        lights_are_due = send(DATA_PORT, SET_LIGHTS);
+    if (scancodes.caps_lock != had_caps_lock && !leds_are_due)
+        leds_are_due = send(DATA_PORT, SET_LEDS);
 }
 
 static void keyboard_poll(void)
@@ -118,7 +118,7 @@ void keyboard_init(void)
 {
     static struct console_device device = {.poll = keyboard_poll};
 
-    // With both devices silenced, no byte of theirs can pass for the controller's answer.
+    // Disable the keyboard and the mouse, so that their bytes are not taken for a command's reply.
     if (!discard_backlog() || !send(COMMAND_PORT, DISABLE_KEYBOARD))
         return;
     send(COMMAND_PORT, DISABLE_MOUSE);
@@ -126,5 +126,5 @@ void keyboard_init(void)
     send(COMMAND_PORT, ENABLE_KEYBOARD);
     send(DATA_PORT, START_SCANNING);
     console_attach(&device);
-    irq_set_handler(KEYBOARD_LINE, console_poll);
+    irq_set_handler(KEYBOARD_IRQ, console_poll);
 }

@@ -1,4 +1,5 @@
-// Keys are numbered as in scancode set 1, plus EXTENDED for those that come after its prefix.
+// Decodes scancode sets 1 and 2. A key's number is its make code in set 1, plus EXTENDED if the
+// code follows the prefix 0xE0.
 #include "drivers/input/scancodes.h"
 
 #include "lib/string.h"
@@ -70,7 +71,7 @@ static unsigned key_in_set_2(uint8_t byte)
     return found ? (unsigned)(found - code_in_set_2) : NO_KEY;
 }
 
-// The extended shifts that a keyboard wraps round its arrow keys are no modifiers.
+// A keyboard sends fake shifts, with the prefix 0xE0, around its arrow keys. They are ignored.
 static unsigned modifier_of(unsigned key)
 {
     switch (key) {

@@ -1,4 +1,4 @@
-// Turns the bytes of a PC keyboard with the US layout into what a terminal would send.
+// Turns the scancodes of a PC keyboard with the US layout into what a terminal would send.
 #ifndef DRIVERS_INPUT_SCANCODES_H
 #define DRIVERS_INPUT_SCANCODES_H
 
@@ -16,7 +16,7 @@ struct scancodes {
     char character[2];
 };
 
-// Returns the text that `byte` completes, often empty. It lasts until the next call.
+// Returns the text of the key press that `byte` completes, or "". It is valid until the next call.
 const char *scancodes_decode(struct scancodes *state, uint8_t byte);
 
 #endif

@@ -1,10 +1,10 @@
 // A driver for the `edu` device of QEMU's docs/specs, in the steps that any PCI driver takes:
 //
 //   1. Find the device by its IDs. Write to nothing before that.
-//   2. Map its registers uncached, and check that it answers.
-//   3. Get buffers that are contiguous in physical memory, and within the device's reach.
+//   2. Map its MMIO registers (BAR 0) uncached, and check that it answers.
+//   3. Get DMA buffers that are physically contiguous, and within the device's DMA mask.
 //   4. Give the device physical addresses, never pointers, and check each one first.
-//   5. Put a bound on every wait, and let the device at RAM only while a transfer runs.
+//   5. Put a bound on every wait, and enable bus mastering only while a transfer runs.
 #include "drivers/pci/edu.h"
 
 #include <stdatomic.h>
@@ -29,7 +29,7 @@ enum edu_register {
 #define DMA_FROM_RAM 0U
 #define DMA_TO_RAM   (1U << 1)
 
-#define DEVICE_MEMORY  0x40000U // its address in a transfer
+#define DEVICE_BUFFER  0x40000U // the DMA address of the device's own buffer
 #define LIVENESS_PROBE 0x12345678U
 
 #define POLL_MICROSECONDS    100
@@ -89,7 +89,7 @@ enum edu_status edu_open(struct edu *edu)
     return EDU_BROKEN;
 }
 
-// DMA stays off, in case a transfer that timed out is still to come.
+// Bus mastering stays off, since the device may yet carry out a transfer that timed out.
 void edu_close(struct edu *edu)
 {
     pci_set_command(&edu->pci, edu->idle_command);
@@ -110,8 +110,8 @@ static bool is_valid_size(size_t size)
     return size > 0 && size <= EDU_MAX_TRANSFER;
 }
 
-// For a device with 32 address bits, MALLOC_HARDWARE32 is all that it takes. This one has fewer,
-// so on a large machine it needs the next lower limit.
+// MALLOC_HARDWARE32 is enough for a device with a 32-bit DMA mask. This device has 28 bits, so if
+// the first buffer lies too high, the driver asks for one below 16 MiB.
 void *edu_alloc_buffer(size_t size)
 {
     if (!is_valid_size(size))
@@ -132,8 +132,8 @@ static enum edu_status transfer(struct edu *edu, const void *buffer, size_t size
         return EDU_BAD_BUFFER;
 
     uint32_t ram = (uint32_t)virt_to_phys(buffer);
-    write_register(edu, REGISTER_DMA_SOURCE, direction == DMA_TO_RAM ? DEVICE_MEMORY : ram);
-    write_register(edu, REGISTER_DMA_DESTINATION, direction == DMA_TO_RAM ? ram : DEVICE_MEMORY);
+    write_register(edu, REGISTER_DMA_SOURCE, direction == DMA_TO_RAM ? DEVICE_BUFFER : ram);
+    write_register(edu, REGISTER_DMA_DESTINATION, direction == DMA_TO_RAM ? ram : DEVICE_BUFFER);
     write_register(edu, REGISTER_DMA_COUNT, size);
 
     allow_dma(edu, true);

@@ -15,7 +15,7 @@
 enum edu_status {
     EDU_OK,
     EDU_ABSENT,
-    EDU_UNMAPPED,   // its registers have no address, or one that could not be mapped
+    EDU_UNMAPPED,   // BAR 0 has no address, or one that could not be mapped
     EDU_BROKEN,     // it answered wrongly or too late; all that is left is to close it
     EDU_BAD_BUFFER, // empty, too long, not contiguous or out of the device's reach
 };
@@ -23,10 +23,10 @@ enum edu_status {
 struct edu {
     struct pci_device pci;
     volatile uint32_t *registers;
-    uint16_t idle_command; // as the firmware left it, but without DMA
+    uint16_t idle_command; // the PCI command register as firmware left it, less bus mastering
 };
 
-// Starts the first such device. Any status but EDU_OK leaves nothing to close.
+// Opens the first edu device. Any status but EDU_OK leaves nothing to close.
 enum edu_status edu_open(struct edu *edu);
 void edu_close(struct edu *edu);
 

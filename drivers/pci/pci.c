@@ -1,4 +1,4 @@
-// Reads configuration space through mechanism 1 of the PCI Local Bus Specification 3.0.
+// Enumerates PCI devices through configuration mechanism 1 of the PCI Local Bus Specification 3.0.
 //
 // It tries every bus number instead of following bridges, since a PC may have several root buses.
 #include "drivers/pci/pci.h"
@@ -6,11 +6,11 @@
 #include "arch/x86/instructions.h"
 #include "arch/x86/spinlock.h"
 
-#define ADDRESS_PORT   0xCF8
-#define DATA_PORT      0xCFC
+#define ADDRESS_PORT   0xCF8 // CONFIG_ADDRESS
+#define DATA_PORT      0xCFC // CONFIG_DATA
 #define ADDRESS_ENABLE (1U << 31)
 
-#define LOCATIONS          0x10000U
+#define LOCATIONS          0x10000U // every bus, slot and function (BDF)
 #define FUNCTIONS_PER_SLOT 8U
 
 #define REGISTER_IDS     0x00U
@@ -30,7 +30,7 @@
 #define BAR_WIDTH_64     0x4U
 #define BAR_MEMORY_FLAGS 0xFU
 
-// Keeps an address and its data together.
+// Held from the write to ADDRESS_PORT until the access to DATA_PORT is over.
 static struct spinlock lock = RANKED_SPINLOCK(LOCK_RANK_PCI);
 
 // Without mechanism 1 the address does not read back, and the data port may be another device's.
@@ -71,7 +71,8 @@ static bool is_present(uint32_t location)
     return vendor_id != NO_VENDOR && vendor_id != 0;
 }
 
-// A device with one function may answer for all eight, so function 0 says whether to ask.
+// A device with one function may answer for all eight, so functions 1 to 7 are probed only if
+// function 0 has the multi-function bit.
 static uint32_t location_after(uint32_t location)
 {
     bool slot_is_done = location % FUNCTIONS_PER_SLOT == 0 &&
@@ -145,7 +146,7 @@ struct pci_bar pci_read_bar(const struct pci_device *device, unsigned index)
     if (index >= count)
         return unused;
 
-    // An upper half can look like anything, so only a walk from the start tells it from a BAR.
+    // The upper half of a 64-bit BAR can hold any value, so only a walk from BAR 0 identifies it.
     unsigned start = 0;
     while (start < index)
         start += words_in_bar(bar_word(device, start));
@@ -161,7 +162,7 @@ uint16_t pci_command(const struct pci_device *device)
     return (uint16_t)read_register(device->location, REGISTER_COMMAND);
 }
 
-// A 16-bit write, which spares the status register beside it.
+// The write is 16 bits wide, since a wider one would clear bits of the status register.
 void pci_set_command(const struct pci_device *device, uint16_t command)
 {
     spin_lock(&lock);

@@ -8,12 +8,12 @@
 
 #define PCI_MAX_BARS 6
 
-#define PCI_COMMAND_MEMORY     (1U << 1) // the device answers at its memory BARs
-#define PCI_COMMAND_BUS_MASTER (1U << 2) // it may read and write RAM
+#define PCI_COMMAND_MEMORY     (1U << 1) // the device decodes its MMIO BARs
+#define PCI_COMMAND_BUS_MASTER (1U << 2) // it may do DMA
 
-// One function of a device. All zeros stands before the first.
+// One function of a device. A zeroed one makes `pci_next` start from the beginning.
 struct pci_device {
-    uint16_t location; // bus, slot and function, in 8, 5 and 3 bits
+    uint16_t location; // the BDF: bus, slot and function, in 8, 5 and 3 bits
     uint16_t vendor_id;
     uint16_t device_id;
     uint32_t class_code; // class, subclass and interface, a byte each
@@ -26,7 +26,7 @@ enum pci_bar_kind {
     PCI_BAR_MEMORY64,
 };
 
-// A base address register. Its size is not here, since only a write to the device reveals it.
+// A base address register (BAR). Its size is not here, since sizing a BAR means writing to it.
 struct pci_bar {
     enum pci_bar_kind kind;
     phys_addr address;

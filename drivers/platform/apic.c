@@ -9,31 +9,31 @@
 
 #define CPUID_APIC        (1U << 9)
 #define CPUID_FAMILY(eax) ((eax) >> 8 & 0xF)
-#define FIRST_MSR_FAMILY  6 // a Pentium has an APIC, but no base register
+#define FIRST_MSR_FAMILY  6 // a Pentium has an APIC, but no IA32_APIC_BASE
 
-#define MSR_BASE        0x1B
+#define MSR_BASE        0x1B // IA32_APIC_BASE
 #define MSR_X2APIC      0x800
 #define BASE_X2APIC     (1U << 10)
 #define BASE_ENABLED    (1U << 11)
 #define DEFAULT_ADDRESS 0xFEE00000U
 
-// In xAPIC mode these are 16 bytes apart; in x2APIC mode they are consecutive MSRs.
+// In xAPIC mode these are MMIO, 16 bytes apart; in x2APIC mode they are consecutive MSRs.
 enum apic_register {
     ID = 0x02,
     VERSION = 0x03,
-    TASK_PRIORITY = 0x08,
-    END_OF_INTERRUPT = 0x0B,
-    SPURIOUS = 0x0F,
-    IN_SERVICE = 0x10, // the first of eight, with a bit for each vector
-    COMMAND = 0x30,
-    COMMAND_TARGET = 0x31,
-    LOCAL_TIMER = 0x32,
-    LOCAL_PIN_0 = 0x35,
-    LOCAL_PIN_1 = 0x36,
-    LOCAL_ERROR = 0x37,
-    TIMER_START = 0x38,
-    TIMER_COUNT = 0x39,
-    TIMER_DIVIDER = 0x3E,
+    TASK_PRIORITY = 0x08, // TPR
+    EOI = 0x0B,
+    SPURIOUS = 0x0F,   // SVR
+    IN_SERVICE = 0x10, // ISR: the first of eight, with a bit for each vector
+    ICR_LOW = 0x30,    // the interrupt command register, which sends IPIs
+    ICR_HIGH = 0x31,
+    LVT_TIMER = 0x32, // the local vector table
+    LVT_LINT0 = 0x35,
+    LVT_LINT1 = 0x36,
+    LVT_ERROR = 0x37,
+    TIMER_INITIAL_COUNT = 0x38,
+    TIMER_CURRENT_COUNT = 0x39,
+    TIMER_DIVIDER = 0x3E, // DCR
 };
 
 #define WORDS_PER_REGISTER 4
@@ -44,9 +44,9 @@ enum apic_register {
 #define SOFTWARE_ENABLE    (1U << 8)
 #define DELIVER_NMI        (4U << 8)
 #define DELIVER_INIT       (5U << 8)
-#define DELIVER_START_UP   (6U << 8)
-#define DELIVER_FROM_PIC   (7U << 8)
-#define SEND_PENDING       (1U << 12)
+#define DELIVER_SIPI       (6U << 8)
+#define DELIVER_EXTINT     (7U << 8)
+#define SEND_PENDING       (1U << 12) // the ICR's delivery status
 #define LEVEL_ASSERT       (1U << 14)
 #define MASKED             (1U << 16)
 #define PERIODIC           (1U << 17)
@@ -88,7 +88,7 @@ static void map_registers(phys_addr address)
         vm_unmap_device(registers);
 }
 
-static bool cpu_admits_apic(void)
+static bool cpuid_reports_apic(void)
 {
     return cpuid_exists() && x86_cpuid(CPUID_BASIC).eax >= CPUID_FEATURES &&
            (x86_cpuid(CPUID_FEATURES).edx & CPUID_APIC);
@@ -107,44 +107,45 @@ static void find_registers(const struct acpi_info *acpi)
         map_registers(phys_page_down(base));
 }
 
-// The local entries stay masked until the APIC is enabled, so that comes first.
+// The APIC is enabled first, since LVT entries cannot be unmasked until it is.
 static void enable_on_this_cpu(void)
 {
     set(SPURIOUS, SOFTWARE_ENABLE | VECTOR_SPURIOUS);
     set(TASK_PRIORITY, 0);
-    set(LOCAL_ERROR, MASKED | VECTOR_SPURIOUS);
+    set(LVT_ERROR, MASKED | VECTOR_SPURIOUS);
     apic_timer_stop();
 }
 
-// For the boot CPU alone: the 8259s' interrupts and the board's NMI pass through its APIC.
-static void open_virtual_wire(void)
+// Virtual wire mode, for the boot CPU alone: the PIC's IRQs arrive on LINT0, and NMIs on LINT1.
+static void enable_virtual_wire(void)
 {
     enable_on_this_cpu();
-    set(LOCAL_PIN_0, DELIVER_FROM_PIC);
-    set(LOCAL_PIN_1, DELIVER_NMI);
+    set(LVT_LINT0, DELIVER_EXTINT);
+    set(LVT_LINT1, DELIVER_NMI);
 }
 
-// A machine with several CPUs has APICs even if they deny it, as QEMU's 486 does. Its BIOS believes
-// them, and leaves the way from the 8259s shut. Such an APIC is opened, and then left alone.
-static void open_hidden_apic(const struct acpi_info *acpi)
+// A machine with several CPUs has APICs even if CPUID reports none, as on QEMU's 486. Its BIOS
+// trusts CPUID and leaves LINT0 masked, so no IRQ would arrive. Such an APIC is put in virtual wire
+// mode, and from then on counts as absent.
+static void route_pic_through_hidden_apic(const struct acpi_info *acpi)
 {
     if (acpi->cpu_count > 1 && acpi->apic_address)
         map_registers(phys_page_down(acpi->apic_address));
     if (mode == ABSENT)
         return;
-    open_virtual_wire();
+    enable_virtual_wire();
     vm_unmap_device(registers);
     mode = ABSENT;
 }
 
 void apic_init(const struct acpi_info *acpi)
 {
-    if (cpu_admits_apic())
+    if (cpuid_reports_apic())
         find_registers(acpi);
     else
-        open_hidden_apic(acpi);
+        route_pic_through_hidden_apic(acpi);
     if (mode != ABSENT)
-        open_virtual_wire();
+        enable_virtual_wire();
 }
 
 bool apic_dismiss(uint32_t vector)
@@ -158,7 +159,7 @@ bool apic_dismiss(uint32_t vector)
 void apic_init_cpu(void)
 {
     if (mode == X2APIC) {
-        // The way from disabled to x2APIC mode leads through xAPIC mode.
+        // A disabled APIC must enter xAPIC mode before x2APIC mode.
         uint64_t base = x86_read_msr(MSR_BASE) | BASE_ENABLED;
         x86_write_msr(MSR_BASE, base);
         x86_write_msr(MSR_BASE, base | BASE_X2APIC);
@@ -184,7 +185,7 @@ uint32_t apic_id(void)
 static bool await_idle(void)
 {
     for (unsigned polls = 0; polls < SEND_POLLS; polls++) {
-        if (!(get(COMMAND) & SEND_PENDING))
+        if (!(get(ICR_LOW) & SEND_PENDING))
             return true;
     }
     return false;
@@ -193,15 +194,15 @@ static bool await_idle(void)
 static bool send(uint32_t target_id, uint32_t command)
 {
     if (mode == X2APIC) {
-        x86_cpuid(CPUID_BASIC); // serialises, or the interrupt could overtake earlier stores
-        x86_write_msr(MSR_X2APIC + COMMAND, (uint64_t)target_id << 32 | LEVEL_ASSERT | command);
+        x86_cpuid(CPUID_BASIC); // serialises, or the IPI could overtake earlier stores
+        x86_write_msr(MSR_X2APIC + ICR_LOW, (uint64_t)target_id << 32 | LEVEL_ASSERT | command);
         return true;
     }
     uint32_t eflags = irq_save();
     bool idle = await_idle();
     if (idle) {
-        set(COMMAND_TARGET, target_id << XAPIC_ID_SHIFT);
-        set(COMMAND, LEVEL_ASSERT | command);
+        set(ICR_HIGH, target_id << XAPIC_ID_SHIFT);
+        set(ICR_LOW, LEVEL_ASSERT | command);
     }
     irq_restore(eflags);
     return idle;
@@ -224,24 +225,24 @@ bool apic_send_init(uint32_t target_id)
 
 bool apic_send_sipi(uint32_t target_id, uint8_t page)
 {
-    return send(target_id, DELIVER_START_UP | page);
+    return send(target_id, DELIVER_SIPI | page);
 }
 
 void apic_acknowledge(void)
 {
-    set(END_OF_INTERRUPT, 0);
+    set(EOI, 0);
 }
 
 static void run_timer(uint32_t flags, uint32_t count)
 {
     set(TIMER_DIVIDER, DIVIDE_BY_4);
-    set(LOCAL_TIMER, flags | VECTOR_TIMER);
-    set(TIMER_START, count);
+    set(LVT_TIMER, flags | VECTOR_TIMER);
+    set(TIMER_INITIAL_COUNT, count);
 }
 
 static uint64_t read_timer(void)
 {
-    return ~get(TIMER_COUNT);
+    return ~get(TIMER_CURRENT_COUNT);
 }
 
 bool apic_timer_calibrate(void)

@@ -1,4 +1,4 @@
-// Picks the counter behind the clock, and shares it.
+// Picks the clock source, and reads it under a spinlock so that any CPU can ask the time.
 #include "drivers/platform/clock.h"
 
 #include "arch/x86/cpuid.h"
@@ -21,8 +21,8 @@ static struct counter source = {.name = "port delays",
 static uint64_t source_started; // the time at which `source` took over
 static struct spinlock lock = RANKED_SPINLOCK(LOCK_RANK_CLOCK);
 
-// It comes late in the order because its rate varies with the power state on older CPUs.
-static bool open_time_stamp(struct counter *counter)
+// The TSC is tried late, because on older CPUs its rate varies with the power state.
+static bool open_tsc(struct counter *counter)
 {
     struct counter rtc;
     if (!cpuid_exists() || !cpuid_has_time_stamp() || !rtc_open_counter(&rtc))
@@ -37,8 +37,8 @@ static bool open_time_stamp(struct counter *counter)
 void clock_init(const struct acpi_info *acpi)
 {
     struct counter found;
-    if (pm_timer_open_counter(&found, acpi) || pit_open_counter(&found) ||
-        open_time_stamp(&found) || rtc_open_counter(&found)) {
+    if (pm_timer_open_counter(&found, acpi) || pit_open_counter(&found) || open_tsc(&found) ||
+        rtc_open_counter(&found)) {
         spin_lock(&lock);
         source_started += counter_microseconds(&source);
         source = found;
@@ -61,7 +61,7 @@ uint64_t clock_microseconds(void)
 
 void clock_delay(uint32_t microseconds)
 {
-    // The counter's present step may be all but over.
+    // Wait one period of the counter longer, since the current one may be about to end.
     uint64_t step = MICROSECONDS_PER_SECOND / source.hertz + 1;
     uint64_t end = clock_microseconds() + microseconds + step;
     while (clock_microseconds() < end)

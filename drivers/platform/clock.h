@@ -6,12 +6,12 @@
 
 #include "drivers/platform/acpi/acpi.h"
 
-// Tries the ACPI PM timer, the PIT, the time-stamp counter and the RTC. Until then, or if none
-// runs, each reading of the clock takes about a microsecond and counts as one, so waits still end.
+// Tries the ACPI PM timer, the PIT, the TSC and the RTC. Until then, or if none runs, each reading
+// of the clock takes about a microsecond and counts as one, so waits still end.
 void clock_init(const struct acpi_info *acpi);
 const char *clock_name(void);
 
-// Never goes back. Works on any CPU, and with interrupts off; but then time is lost unless it is
+// Never goes back. Works on any CPU, and with IRQs off; but then time is lost unless it is
 // called before the counter wraps, which takes 4.6 s on the PM timer and 54 ms on the PIT.
 uint64_t clock_microseconds(void);
 

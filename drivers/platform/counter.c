@@ -37,12 +37,12 @@ bool counter_start(struct counter *counter)
 uint64_t counter_microseconds(struct counter *counter)
 {
     uint64_t total = advance(counter);
-    // Whole seconds go apart, or the product would overflow within hours.
+    // Whole seconds are converted separately, or the product would overflow within hours.
     return total / counter->hertz * MICROSECONDS_PER_SECOND +
            total % counter->hertz * MICROSECONDS_PER_SECOND / counter->hertz;
 }
 
-// A sample starts and ends just after a step of the reference, which may be a slow one.
+// A sample starts and ends just after `reference` advances, so even a slow one times it exactly.
 static uint64_t sample_rate(uint64_t (*read)(void), struct counter *reference)
 {
     if (!await_step(reference))
@@ -56,7 +56,7 @@ static uint64_t sample_rate(uint64_t (*read)(void), struct counter *reference)
     return (uint32_t)(read() - first) * reference->hertz / (reference->total - start);
 }
 
-// The median, because firmware or an emulator's host can take the CPU away during any sample.
+// Takes the median, because an SMI or an emulator's host can stall the CPU during any sample.
 uint64_t counter_measure(uint64_t (*read)(void), struct counter *reference)
 {
     uint64_t sorted[SAMPLES];

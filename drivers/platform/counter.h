@@ -1,4 +1,4 @@
-// A hardware counter that wraps, and the arithmetic that makes time of it. Portable.
+// A hardware counter that wraps, and its conversion to time. It also runs in host tests.
 #ifndef DRIVERS_PLATFORM_COUNTER_H
 #define DRIVERS_PLATFORM_COUNTER_H
 
@@ -19,7 +19,7 @@ struct counter {
 // Starts the total at 0. Returns false if the counter stands still for a bounded number of reads.
 bool counter_start(struct counter *counter);
 
-// The time since the start. A whole turn of the counter between two calls goes unseen.
+// The time since `counter_start`. Time is lost if the counter wraps fully between two calls.
 uint64_t counter_microseconds(struct counter *counter);
 
 // Measures the rate of a counter of 32 bits or more, in about 10 ms. Returns 0 if either is stuck.

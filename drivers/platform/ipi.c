@@ -1,4 +1,4 @@
-// What one CPU asks of another by interrupt: to wake, to forget translations, or to stop.
+// Sends the IPIs that wake a CPU, ask it for a TLB shootdown, or stop it. The last two are NMIs.
 #include "drivers/platform/ipi.h"
 
 #include "arch/x86/interrupts.h"
@@ -8,11 +8,11 @@
 #include "kernel/core/hooks.h"
 #include "lib/bits.h"
 
-// The clock has a lock, which a CPU that panics may hold, so this wait counts port reads.
+// The wait for CPUs to stop counts I/O delays, since a CPU that panics may hold the clock's lock.
 #define STOP_POLLS 5000000
 
 static uint32_t apic_ids[CPU_MAX];
-static cpu_set stopper; // the one CPU that goes on, once there is one
+static cpu_set stopper; // the CPU that is stopping all the others, or 0
 
 void ipi_send(unsigned cpu, uint8_t vector)
 {
@@ -25,7 +25,7 @@ void ipi_wake(unsigned cpu)
     ipi_send(cpu, VECTOR_WAKE);
 }
 
-static void insist_on_nmi(unsigned cpu)
+static void send_shootdown_nmi(unsigned cpu)
 {
     while (!apic_send_nmi(apic_ids[cpu]))
         continue;
@@ -68,7 +68,7 @@ void ipi_init(void)
     ipi_init_cpu();
     interrupts_set_local_handler(VECTOR_WAKE, apic_acknowledge);
     interrupts_set_nmi_handler(on_nmi);
-    tlb_set_ipi_hook(insist_on_nmi);
+    tlb_set_ipi_hook(send_shootdown_nmi);
     core_hooks.stop_other_cpus = ipi_stop_others;
 }
 

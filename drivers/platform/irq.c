@@ -1,4 +1,4 @@
-// Routes each of the PIC's interrupts to the handler of its line.
+// Routes each of the PIC's IRQs to its handler.
 #include "drivers/platform/irq.h"
 
 #include "arch/x86/interrupts.h"

@@ -1,4 +1,4 @@
-// Programs the two 8259 interrupt controllers.
+// Programs the two 8259 PICs.
 #include "drivers/platform/pic.h"
 
 #include "arch/x86/instructions.h"
@@ -9,11 +9,11 @@
 #define LINES_PER_CHIP 8U
 #define CASCADE_LINE   2
 
-#define START_SETUP      0x11 // edge-triggered, cascaded, with a fourth word
-#define MODE_8086        0x01
-#define READ_IN_SERVICE  0x0B
-#define END_OF_INTERRUPT 0x20
-#define ALL_LINES        0xFF
+#define ICW1_INIT     0x11 // edge-triggered, cascaded, with an ICW4
+#define ICW4_8086     0x01
+#define OCW3_READ_ISR 0x0B // the command port then reads as the in-service register
+#define OCW2_EOI      0x20
+#define ALL_LINES     0xFF
 
 static uint16_t chip_of(unsigned line)
 {
@@ -25,7 +25,7 @@ static uint8_t bit_of(unsigned line)
     return (uint8_t)(1U << line % LINES_PER_CHIP);
 }
 
-// An old controller needs time between the words of its set-up.
+// An old controller needs time between its initialisation command words (ICWs).
 static void write_slowly(uint16_t port, uint8_t value)
 {
     x86_out8(port, value);
@@ -34,12 +34,12 @@ static void write_slowly(uint16_t port, uint8_t value)
 
 static void set_up(uint16_t chip, uint8_t first_vector, uint8_t wiring)
 {
-    write_slowly(chip, START_SETUP);
-    write_slowly(chip + DATA, first_vector);
-    write_slowly(chip + DATA, wiring);
-    write_slowly(chip + DATA, MODE_8086);
-    write_slowly(chip + DATA, ALL_LINES);
-    write_slowly(chip, READ_IN_SERVICE);
+    write_slowly(chip, ICW1_INIT);
+    write_slowly(chip + DATA, first_vector); // ICW2
+    write_slowly(chip + DATA, wiring);       // ICW3
+    write_slowly(chip + DATA, ICW4_8086);
+    write_slowly(chip + DATA, ALL_LINES); // OCW1, the interrupt mask (IMR)
+    write_slowly(chip, OCW3_READ_ISR);
 }
 
 void pic_init(uint8_t first_vector)
@@ -60,9 +60,9 @@ bool pic_acknowledge(unsigned line)
 {
     bool genuine = x86_in8(chip_of(line)) & bit_of(line);
     if (genuine)
-        x86_out8(chip_of(line), END_OF_INTERRUPT);
-    // The primary cannot tell that the secondary's interrupt was spurious.
+        x86_out8(chip_of(line), OCW2_EOI);
+    // The primary needs its EOI even if the secondary's IRQ was spurious.
     if (chip_of(line) == SECONDARY)
-        x86_out8(PRIMARY, END_OF_INTERRUPT);
+        x86_out8(PRIMARY, OCW2_EOI);
     return genuine;
 }

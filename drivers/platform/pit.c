@@ -1,4 +1,4 @@
-// Programs the 8254: channel 0 interrupts, and channel 2 runs free with the speaker off.
+// Programs the 8254 PIT: channel 0 raises IRQ 0, and channel 2 runs free with the speaker off.
 #include "drivers/platform/pit.h"
 
 #include "arch/x86/instructions.h"
@@ -6,7 +6,7 @@
 
 #define FIRST_CHANNEL 0x40
 #define COMMAND       0x43
-#define PIT_LINE      0
+#define PIT_IRQ       0
 #define CLOCK_HERTZ   1193182U
 
 enum channel {
@@ -16,12 +16,12 @@ enum channel {
 
 #define CHANNEL_SHIFT 6
 #define LATCH         0x00
-// After either, the count follows, low byte first.
-#define MODE_PERIODIC 0x34
-#define MODE_ONE_SHOT 0x30
-#define FULL_TURN     0 // stands for 65536
+// After either of these commands the PIT expects a count, low byte first.
+#define MODE_PERIODIC 0x34 // mode 2, rate generator
+#define MODE_ONE_SHOT 0x30 // mode 0, interrupt on terminal count
+#define MAX_COUNT     0    // stands for 65536
 
-#define SYSTEM_CONTROL 0x61
+#define SYSTEM_CONTROL 0x61 // port B, or NMI_SC
 #define COUNTER_GATE   0x01
 #define NMI_MASKS      0x0C // the bits to keep; of the others, one sounds the speaker
 
@@ -45,7 +45,7 @@ bool pit_open_counter(struct counter *counter)
     static bool programmed; // a second time would make the count jump
     if (!programmed) {
         x86_out8(SYSTEM_CONTROL, (x86_in8(SYSTEM_CONTROL) & NMI_MASKS) | COUNTER_GATE);
-        program(COUNTER_CHANNEL, MODE_PERIODIC, FULL_TURN);
+        program(COUNTER_CHANNEL, MODE_PERIODIC, MAX_COUNT);
         programmed = true;
     }
     *counter = (struct counter){
@@ -56,11 +56,11 @@ bool pit_open_counter(struct counter *counter)
 void pit_start(uint32_t hertz, void (*tick)(void))
 {
     program(TICK_CHANNEL, MODE_PERIODIC, (uint16_t)(CLOCK_HERTZ / hertz));
-    irq_set_handler(PIT_LINE, tick);
+    irq_set_handler(PIT_IRQ, tick);
 }
 
 void pit_stop(void)
 {
-    irq_set_handler(PIT_LINE, NULL);
+    irq_set_handler(PIT_IRQ, NULL);
     program(TICK_CHANNEL, MODE_ONE_SHOT, 1);
 }

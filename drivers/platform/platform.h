@@ -8,7 +8,7 @@
 // tables that the memory map fails to reserve.
 void platform_init(const struct boot_info *boot);
 
-// Turns interrupts on, starts the tick, and prints the `time:` line. Needs `vm_init`.
+// Turns IRQs on, starts the tick, and prints the `time:` line. Needs `vm_init`.
 void platform_start_interrupts(void);
 
 const struct acpi_info *platform_acpi(void);

@@ -29,7 +29,8 @@ bool pm_timer_open_counter(struct counter *counter, const struct acpi_info *acpi
     port = acpi->timer_port;
     if (port == 0)
         return false;
-    // Using 24 bits of 32 is harmless and the reverse is not, so the table's word needs proof.
+    // Treating a 24-bit timer as 32-bit would make time jump, while the reverse is harmless. So the
+    // FADT's claim of 32 bits is believed only if a reading has more than 24.
     bool wide = acpi->timer_has_32_bits && read_count() > NARROW_MASK;
     *counter = (struct counter){.name = "ACPI PM timer",
                                 .read = read_count,

@@ -5,7 +5,7 @@
 #include "drivers/platform/acpi/acpi.h"
 #include "drivers/platform/counter.h"
 
-// Returns false if there is none, or it stands still.
+// Returns false if there is no PM timer, or it does not count.
 bool pm_timer_open_counter(struct counter *counter, const struct acpi_info *acpi);
 
 #endif

@@ -1,4 +1,4 @@
-// Enters ACPI's soft-off state, and tries each way in which a PC can be reset.
+// Enters ACPI's soft-off state (S5), and tries each way in which a PC can be reset.
 #include "drivers/platform/power.h"
 
 #include "arch/x86/cpuid.h"
@@ -8,19 +8,19 @@
 #include "lib/string.h"
 
 // The PM1 control registers, and the sleep control register that replaces them.
-#define ACPI_MODE            (1U << 0)
-#define SLEEP_TYPE(n)        ((unsigned)(n) << 10)
+#define ACPI_MODE            (1U << 0)             // SCI_EN
+#define SLEEP_TYPE(n)        ((unsigned)(n) << 10) // SLP_TYP
 #define SLEEP_TYPE_MASK      SLEEP_TYPE(7)
-#define SLEEP_ENABLE         (1U << 13)
+#define SLEEP_ENABLE         (1U << 13) // SLP_EN
 #define REDUCED_TYPE(n)      ((unsigned)(n) << 2)
 #define REDUCED_SLEEP_ENABLE (1U << 5)
 
 #define KEYBOARD_CONTROLLER 0x64
 #define KEYBOARD_BUSY       0x02
 #define KEYBOARD_RESET      0xFE
-#define RESET_CONTROL       0xCF9
-#define RESET_WHOLE_SYSTEM  0x02
-#define RESET_NOW           0x04 // acts as it goes from 0 to 1
+#define RESET_CONTROL       0xCF9 // RST_CNT
+#define RESET_WHOLE_SYSTEM  0x02  // SYS_RST
+#define RESET_NOW           0x04  // RST_CPU, which acts as it goes from 0 to 1
 
 #define CPUID_HYPERVISOR      (1U << 31)
 #define CPUID_HYPERVISOR_NAME 0x40000000U
@@ -33,7 +33,7 @@
 #define KEYBOARD_WAIT  100000
 #define SETTLE_WAIT    50
 
-// For when the tables are out of sight, as with Multiboot 1 under UEFI.
+// Emulators' PM1 control ports, for when the RSDP cannot be found, as with Multiboot 1 under UEFI.
 static const struct {
     char hypervisor[HYPERVISOR_NAME_SIZE + 1];
     uint16_t port;
@@ -71,7 +71,7 @@ static void write_sleep_types(const struct acpi_info *acpi, unsigned enable)
     }
 }
 
-// Each of these two returns whether it had a way to ask.
+// Requests power-off. Returns false if the tables give no way to do so.
 static bool ask_acpi(const struct acpi_info *acpi)
 {
     if (!acpi->has_soft_off)
@@ -84,12 +84,13 @@ static bool ask_acpi(const struct acpi_info *acpi)
     if (acpi->pm1_control[0].address == 0)
         return false;
     enter_acpi_mode(acpi);
-    // Some chipsets must see the type before the write that enables it.
+    // Some chipsets need SLP_TYP to be written before SLP_EN is set.
     write_sleep_types(acpi, 0);
     write_sleep_types(acpi, SLEEP_ENABLE);
     return true;
 }
 
+// Requests power-off. Returns false unless this is one of the `emulators`.
 static bool ask_emulator(void)
 {
     if (!cpuid_exists() || !(x86_cpuid(CPUID_FEATURES).ecx & CPUID_HYPERVISOR))
@@ -146,7 +147,7 @@ void power_reset(const struct acpi_info *acpi)
     reset_by_acpi(acpi);
     reset_by_keyboard_controller();
     reset_by_chipset();
-    // With no interrupt table, any exception becomes a triple fault.
+    // With an empty IDT, any exception becomes a triple fault.
     x86_load_idt(&(struct x86_table_pointer){0});
     __builtin_trap();
 }

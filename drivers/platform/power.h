@@ -1,4 +1,4 @@
-// Switching the machine off, and restarting it. Call these with interrupts off.
+// Switching the machine off, and restarting it. Call these with IRQs off.
 #ifndef DRIVERS_PLATFORM_POWER_H
 #define DRIVERS_PLATFORM_POWER_H
 

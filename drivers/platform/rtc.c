@@ -1,4 +1,4 @@
-// Runs the MC146818's periodic interrupt at the rate that firmware gives it, and divides it down.
+// Runs the MC146818 RTC's periodic interrupt at the usual 1024 Hz, and divides it down to a tick.
 #include "drivers/platform/rtc.h"
 
 #include "arch/x86/spinlock.h"
@@ -6,19 +6,19 @@
 
 #define INDEX     0x70
 #define DATA      0x71
-#define RTC_LINE  8
+#define RTC_IRQ   8
 #define RTC_HERTZ 1024U
 #define ABSENT    0xFF
 
 enum rtc_register {
-    RATE = 0x0A,
-    CONTROL = 0x0B,
-    FLAGS = 0x0C
+    RATE = 0x0A,    // register A
+    CONTROL = 0x0B, // register B
+    FLAGS = 0x0C    // register C
 };
 
 #define RATE_MASK 0x0F
 #define RATE_1024 0x06
-#define PERIODIC  0x40 // enables the interrupt in CONTROL, and reports it in FLAGS
+#define PERIODIC  0x40 // PIE in CONTROL, which enables the IRQ; PF in FLAGS, which reports it
 
 // Guards the index port and `periods`.
 static struct spinlock lock = RANKED_SPINLOCK(LOCK_RANK_RTC);
@@ -78,11 +78,11 @@ void rtc_start(uint32_t hertz, void (*tick)(void))
     tick_hertz = hertz;
     tick_handler = tick;
     enable();
-    irq_set_handler(RTC_LINE, on_period);
+    irq_set_handler(RTC_IRQ, on_period);
     read_count();
 }
 
 void rtc_stop(void)
 {
-    irq_set_handler(RTC_LINE, NULL);
+    irq_set_handler(RTC_IRQ, NULL);
 }

@@ -1,13 +1,14 @@
-// The periodic signal of the CMOS real-time clock: the last resort as a counter and as a tick.
+// The CMOS real-time clock (RTC), whose periodic interrupt is the last resort for clock and tick.
 #ifndef DRIVERS_PLATFORM_RTC_H
 #define DRIVERS_PLATFORM_RTC_H
 
 #include "drivers/platform/counter.h"
 
-// Counts only the periods in which it is read or ticks. Returns false if it stands still.
+// The count is kept in software, so it misses a period unless a read or the RTC's IRQ falls in it.
+// Returns false if the RTC does not run.
 bool rtc_open_counter(struct counter *counter);
 
-// Calls `tick` from an interrupt, at most 1024 times a second. Call these with interrupts off.
+// Calls `tick` from IRQ 8, at most 1024 times a second. Call these with IRQs off.
 void rtc_start(uint32_t hertz, void (*tick)(void));
 void rtc_stop(void);
 

@@ -17,7 +17,7 @@ void shutdown_power_off(void)
     power_off(platform_acpi());
 
     kprintf("poweroff: this machine did not switch off; it is safe to do that by hand\n");
-    // The exit port cannot give status 0, but a reset under QEMU's -no-reboot does.
+    // QEMU's isa-debug-exit port cannot give status 0, but a reset under -no-reboot does.
     if (run_has_exit_port() && !failed)
         shutdown_reboot();
     run_halt();

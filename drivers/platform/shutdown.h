@@ -1,4 +1,4 @@
-// Ending a run in good order: the other CPUs stop, and the console's output leaves first.
+// Ending a run in good order: the other CPUs stop, and the console is flushed first.
 #ifndef DRIVERS_PLATFORM_SHUTDOWN_H
 #define DRIVERS_PLATFORM_SHUTDOWN_H
 

@@ -1,4 +1,4 @@
-// Picks the timer behind the tick, by waiting for each one's interrupt.
+// Picks the first timer whose interrupts really arrive, and calls the tick's handler from it.
 #include "drivers/platform/tick.h"
 
 #include "arch/x86/spinlock.h"
@@ -8,7 +8,7 @@
 #include "drivers/platform/rtc.h"
 #include "lib/bits.h"
 
-#define BOOT_CPU           1U // as a set
+#define BOOT_CPU           1U // as a cpu_set
 #define PROBE_HERTZ        1000
 #define PROBE_TICKS        2 // the first may be left over from the firmware
 #define PROBE_MICROSECONDS 1000000
@@ -42,12 +42,12 @@ static const struct timer {
 static const struct timer *chosen;
 static volatile unsigned probe_ticks;
 
-// The lock guards the setting, and keeps the PIT's and the RTC's ports to one CPU.
+// Guards `setting`, and lets only one CPU at a time program the PIT or the RTC.
 static struct spinlock lock = RANKED_SPINLOCK(LOCK_RANK_TICK);
 static struct setting {
     uint32_t hertz;
     void (*handler)(void);
-    cpu_set cpus; // the others tick at the lowest rate
+    cpu_set cpus; // that call the handler; the others tick at TICK_MIN_HERTZ
 } setting;
 static uint32_t rates[CPU_MAX];
 static cpu_set in_handler;
@@ -95,7 +95,7 @@ bool tick_reaches_every_cpu(void)
 
 static void on_tick(void);
 
-// A CPU can set no APIC timer but its own, so each follows the setting at its next tick.
+// A CPU can program only its own APIC timer, so each applies a new setting at its next tick.
 static void follow_setting(void)
 {
     uint32_t hertz = setting.cpus & cpu_self() ? setting.hertz : TICK_MIN_HERTZ;
@@ -126,7 +126,7 @@ static void call_handler(void)
 
 static void on_tick(void)
 {
-    clock_microseconds();
+    clock_microseconds(); // so that the clock sees every wrap of its counter
     call_handler();
 }
 
@@ -143,7 +143,7 @@ static void change_setting(uint32_t hertz, void (*handler)(void), cpu_set cpus)
     setting =
         (struct setting){min_size(max_size(hertz, TICK_MIN_HERTZ), TICK_MAX_HERTZ), handler, cpus};
     follow_setting();
-    leave_handler(); // or two handlers that both came here would wait for each other
+    leave_handler(); // or two handlers that both change the setting would deadlock below
     cpu_set busy = __atomic_load_n(&in_handler, __ATOMIC_ACQUIRE);
     spin_unlock(&lock);
     while ((busy &= __atomic_load_n(&in_handler, __ATOMIC_ACQUIRE)) != 0)

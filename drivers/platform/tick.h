@@ -10,10 +10,10 @@
 #define TICK_MAX_HERTZ 100000U
 
 // Tries the local APIC timer, the PIT and the RTC. Needs `clock_init`, `apic_init` and
-// interrupts on.
+// IRQs on.
 void tick_init(void);
 
-// Only the local APIC's timer does. Each other CPU then starts its own with `tick_init_cpu`.
+// True if the tick is the local APIC timer. Each other CPU then starts it with `tick_init_cpu`.
 bool tick_reaches_every_cpu(void);
 void tick_init_cpu(void);
 
@@ -21,8 +21,8 @@ void tick_init_cpu(void);
 const char *tick_name(void);
 
 // Calls `handler` from an interrupt on the boot CPU, about `hertz` times a second, within the
-// limits above and the timer's own. It replaces the last handler, which has ended on every CPU by
-// the return.
+// limits above and the timer's own. It replaces the previous handler, and returns once no CPU is
+// still running that one.
 void tick_set_handler(uint32_t hertz, void (*handler)(void));
 // The same, but each CPU calls it at that rate.
 void tick_set_handler_on_every_cpu(uint32_t hertz, void (*handler)(void));

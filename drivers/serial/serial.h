@@ -2,7 +2,7 @@
 #ifndef DRIVERS_SERIAL_SERIAL_H
 #define DRIVERS_SERIAL_SERIAL_H
 
-// Attaches the port to the console, if there is one. Needs the interrupt table.
+// Attaches the port to the console, if there is one. Needs `irq_init`.
 void serial_init(void);
 
 #endif

@@ -19,7 +19,7 @@ enum {
 struct cell {
     char character; // printable ASCII
     uint8_t foreground : 4;
-    uint8_t background : 4; // never bright, since VGA text would blink
+    uint8_t background : 4; // never bright, since in VGA text that bit means blink
 };
 
 // Copies to video memory, `offset` bytes from its start.

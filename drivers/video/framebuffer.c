@@ -9,7 +9,7 @@
 #define WANTED_ROWS    30U
 #define MAX_SCALE      8U
 
-// A scroll redraws most of the text whatever the distance, so it goes this part of the way at once.
+// Any scroll redraws most of the text, so the screen scrolls by a quarter of its rows at a time.
 #define SCROLL_DIVISOR 4U
 
 #define MIN_WIDTH      320U
@@ -39,7 +39,7 @@ static void clear(const struct display *display)
     }
 }
 
-// Every pixel is stored as four bytes. The next one overwrites those that were too many.
+// Each pixel is stored as four bytes. If pixels are smaller, the next overwrites the excess.
 static void expand(const struct framebuffer *framebuffer, uint8_t *line, unsigned dots,
                    struct cell cell)
 {

@@ -1,4 +1,4 @@
-// Picks the display, reaches its memory, and joins it to the terminal and the console.
+// Picks the display, maps its memory, and joins it to the terminal and the console.
 #include "drivers/video/screen.h"
 
 #include "drivers/video/framebuffer.h"
@@ -10,7 +10,7 @@
 #include "mm/vm/paging.h"
 #include "mm/vm/vm.h"
 
-// Bounds the time with interrupts off: at 4K this is 128 KiB of pixels.
+// Bounds the time with IRQs off: on a 4K screen this is 128 KiB of pixels.
 #define CELLS_PER_STEP 16
 
 typedef uint32_t __attribute__((aligned(1))) unaligned_word;
@@ -31,7 +31,7 @@ static void copy_out(volatile uint8_t *to, const uint8_t *from, size_t size)
         to[done] = from[done];
 }
 
-// Slow, but it needs no memory, so that the lack of memory can be reported.
+// Slow, but it allocates nothing, so even a lack of memory can be reported on the screen.
 static void write_through_kmap(phys_addr to, const uint8_t *from, size_t size)
 {
     for (size_t done = 0; done < size;) {
@@ -52,8 +52,8 @@ static void write_video_memory(size_t offset, const void *bytes, size_t size)
         write_through_kmap(display->base + offset, bytes, size);
 }
 
-// A large framebuffer takes seconds to clear through the window. So the first lines are drawn over
-// what the loader left, and again after this.
+// A large framebuffer takes seconds to clear through kmap. So the boot's first lines are drawn over
+// what the loader left, and drawn again once this function has cleared the screen.
 static void clear_once(void)
 {
     if (cleared)
@@ -136,7 +136,7 @@ void screen_start(void)
 {
     if (!display)
         return;
-    // If this fails, the window still serves.
+    // If this fails, drawing goes on through kmap.
     video_memory = vm_map_device(display->base, display->size, VM_WRITE_COMBINING);
     console_flush();
 }

@@ -1,4 +1,5 @@
-// Keeps what the screen should show beside what it does show, and obeys a subset of ECMA-48.
+// Interprets a subset of ECMA-48 (ANSI escapes). It keeps two grids: what the screen should show,
+// and what it does show.
 #include "drivers/video/terminal.h"
 
 #include "lib/string.h"
@@ -9,6 +10,7 @@
 
 #define UTF8_FIRST_LEAD_BYTE 0xC0
 
+// The parameters of SGR, select graphic rendition.
 enum rendition {
     RESET = 0,
     BOLD = 1,
@@ -24,6 +26,7 @@ enum rendition {
     BRIGHT_FOREGROUND = 90,
 };
 
+// The parameter of ED and EL, erase in display and in line.
 enum erasure {
     FROM_CURSOR,
     TO_CURSOR,
@@ -110,7 +113,7 @@ static void print(struct terminal *terminal, char character)
     terminal->column++;
 }
 
-// Follows a long line back into the row above, so that all of it can be rubbed out.
+// Backspace. In a line that has wrapped it moves up a row, so that the whole line can be erased.
 static void step_back(struct terminal *terminal)
 {
     if (terminal->column > 0) {
@@ -197,7 +200,7 @@ static void move_to(struct terminal *terminal, unsigned column, unsigned row)
     terminal->row = at_most(row, terminal->rows - 1);
 }
 
-// In a count or a position, nothing and 0 both mean 1.
+// Returns a parameter that is a count or a position. One that is missing or 0 means 1.
 static unsigned count_at(const struct terminal *terminal, unsigned position)
 {
     unsigned count = terminal->sequence.parameters[position];
@@ -266,7 +269,7 @@ static void take_printable(struct terminal *terminal, char character)
         continue_sequence(terminal, character);
     else if (character == '[')
         sequence->state = TERMINAL_IN_SEQUENCE;
-    else if (character >= '0') // a lower one is the middle of some other escape
+    else if (character >= '0') // the final byte of another escape; lower ones are intermediate
         sequence->state = TERMINAL_IN_TEXT;
 }
 

@@ -44,7 +44,8 @@ struct terminal_change {
     struct cell cell;
 };
 
-// For a black screen. A larger one is used in part. `scroll_rows` is from 1 to `rows`.
+// Assumes that the screen is black. Columns and rows beyond the TERMINAL_MAX limits stay unused.
+// `scroll_rows` is from 1 to `rows`.
 void terminal_init(struct terminal *terminal, unsigned columns, unsigned rows,
                    unsigned scroll_rows);
 

@@ -9,17 +9,17 @@
 #define DEFAULT_COLUMNS 80U
 #define DEFAULT_ROWS    25U
 
-// Each port selects a register, and the port after it holds the value.
+// The index ports of the graphics controller and the CRTC. Each one's data port follows it.
 #define GRAPHICS_PORT 0x3CE
-#define CRT_PORT      0x3D4
+#define CRTC_PORT     0x3D4
 
 #define GRAPHICS_MISCELLANEOUS 0x06
 #define MODE_AND_ADDRESS       0x0D // its bits for graphics mode and for where the memory appears
 #define TEXT_AT_B8000          0x0C
-#define CRT_CURSOR_START       0x0A
+#define CRTC_CURSOR_START      0x0A
 #define CURSOR_OFF             0x20
-#define CRT_START_HIGH         0x0C
-#define CRT_START_LOW          0x0D
+#define CRTC_START_HIGH        0x0C
+#define CRTC_START_LOW         0x0D
 
 static uint8_t read_register(uint16_t port, uint8_t index)
 {
@@ -53,9 +53,9 @@ static void clear(const struct display *display)
         for (unsigned column = 0; column < display->columns; column++)
             draw(display, column, row, (struct cell){' ', COLOUR_GREY, COLOUR_BLACK});
     }
-    write_register(CRT_PORT, CRT_START_HIGH, 0);
-    write_register(CRT_PORT, CRT_START_LOW, 0);
-    write_register(CRT_PORT, CRT_CURSOR_START, CURSOR_OFF); // the terminal draws its own
+    write_register(CRTC_PORT, CRTC_START_HIGH, 0);
+    write_register(CRTC_PORT, CRTC_START_LOW, 0);
+    write_register(CRTC_PORT, CRTC_CURSOR_START, CURSOR_OFF); // the terminal draws its own
 }
 
 static bool states_its_size(const struct boot_framebuffer *mode)

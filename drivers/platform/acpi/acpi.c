@@ -30,7 +30,7 @@ static bool open_list(struct walk *walk, boot_reader *read, uint64_t address, co
     return false;
 }
 
-// Opens the next sound table with this signature, from entry `*index` on.
+// Opens the next valid table with this signature, from entry `*index` on.
 static bool open_next(const struct walk *walk, const char *signature, uint32_t *index,
                       struct acpi_table *table)
 {

@@ -1,14 +1,14 @@
-// Reads the fixed ACPI description table (ACPI 6.5, section 5.2.9).
+// Reads the FADT, the fixed ACPI description table (ACPI 6.5, section 5.2.9).
 #include "drivers/platform/acpi/table.h"
 
 // Offsets. An X_ field, where it is there and usable, replaces the older one.
 enum field {
     DSDT = 40,
-    SMI_COMMAND = 48,
+    SMI_COMMAND = 48, // SMI_CMD
     ACPI_ENABLE = 52,
-    PM1A_CONTROL = 64,
-    PM1B_CONTROL = 68,
-    PM_TIMER = 76,
+    PM1A_CONTROL = 64, // PM1a_CNT_BLK
+    PM1B_CONTROL = 68, // PM1b_CNT_BLK
+    PM_TIMER = 76,     // PM_TMR_BLK
     PM_TIMER_LENGTH = 91,
     FLAGS = 112,
     RESET_REGISTER = 116,
@@ -20,11 +20,12 @@ enum field {
     SLEEP_CONTROL = 244,
 };
 
-#define FLAG_32_BIT_TIMER     (1U << 8)
-#define FLAG_RESET_REGISTER   (1U << 10)
-#define FLAG_HARDWARE_REDUCED (1U << 20)
+#define FLAG_32_BIT_TIMER     (1U << 8)  // TMR_VAL_EXT
+#define FLAG_RESET_REGISTER   (1U << 10) // RESET_REG_SUP
+#define FLAG_HARDWARE_REDUCED (1U << 20) // HW_REDUCED_ACPI
 
-#define GENERIC_ADDRESS 4 // within a generic address structure, whose first byte is the space
+// A generic address structure (GAS) has its address space in byte 0, and its address here.
+#define GENERIC_ADDRESS 4
 
 static uint16_t port_or_none(uint64_t address)
 {

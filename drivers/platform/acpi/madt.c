@@ -1,4 +1,4 @@
-// Reads the multiple APIC description table (ACPI 6.5, section 5.2.12).
+// Reads the MADT, the multiple APIC description table (ACPI 6.5, section 5.2.12).
 #include "drivers/platform/acpi/table.h"
 
 #define APIC_ADDRESS 36

@@ -1,4 +1,4 @@
-// Reads and writes through a generic address (ACPI 6.5, section 5.2.3.2).
+// Reads and writes the register that a generic address structure names (ACPI 6.5, section 5.2.3.2).
 #include "drivers/platform/acpi/register.h"
 
 #include "arch/x86/instructions.h"

@@ -1,4 +1,4 @@
-// Finds the root system description pointer (ACPI 6.5, section 5.2.5).
+// Finds the RSDP, the root system description pointer (ACPI 6.5, section 5.2.5).
 #include "drivers/platform/acpi/table.h"
 #include "lib/bits.h"
 #include "lib/string.h"
@@ -7,15 +7,15 @@
 #define EBDA_SEARCHED   KIB
 #define BIOS_START      0xE0000
 #define BIOS_SIZE       (128 * KIB)
-#define PARAGRAPH       16U // the pointer's alignment, and the unit of a segment
+#define PARAGRAPH       16U // the RSDP's alignment, and the unit of a real-mode segment
 #define CHUNK_SIZE      KIB
 
 #define FIRST_EXTENDED_REVISION 2
 
-struct __attribute__((packed)) pointer {
+struct __attribute__((packed)) rsdp {
     char signature[8];
     uint8_t checksum;
-    char maker[6];
+    char oem_id[6];
     uint8_t revision;
     uint32_t rsdt;
     // ACPI 1.0 ends here.
@@ -25,25 +25,25 @@ struct __attribute__((packed)) pointer {
     uint8_t reserved[3];
 };
 
-#define ORIGINAL_SIZE offsetof(struct pointer, length)
+#define ORIGINAL_SIZE offsetof(struct rsdp, length)
 
 static bool decode(struct acpi_root *root, const uint8_t *bytes, size_t size)
 {
-    const struct pointer *pointer = (const struct pointer *)bytes;
-    if (size < ORIGINAL_SIZE || memcmp(bytes, "RSD PTR ", sizeof(pointer->signature)) != 0 ||
+    const struct rsdp *rsdp = (const struct rsdp *)bytes;
+    if (size < ORIGINAL_SIZE || memcmp(bytes, "RSD PTR ", sizeof(rsdp->signature)) != 0 ||
         acpi_sum(bytes, ORIGINAL_SIZE) != 0)
         return false;
-    bool extended = pointer->revision >= FIRST_EXTENDED_REVISION && size >= sizeof(*pointer) &&
-                    pointer->length >= sizeof(*pointer) && acpi_sum(bytes, sizeof(*pointer)) == 0;
-    *root = (struct acpi_root){.rsdt = pointer->rsdt, .xsdt = extended ? pointer->xsdt : 0};
+    bool extended = rsdp->revision >= FIRST_EXTENDED_REVISION && size >= sizeof(*rsdp) &&
+                    rsdp->length >= sizeof(*rsdp) && acpi_sum(bytes, sizeof(*rsdp)) == 0;
+    *root = (struct acpi_root){.rsdt = rsdp->rsdt, .xsdt = extended ? rsdp->xsdt : 0};
     return true;
 }
 
 static bool search(struct acpi_root *root, boot_reader *read, uint64_t start, size_t size)
 {
     for (size_t done = 0; done < size; done += CHUNK_SIZE) {
-        // The extra bytes complete a pointer that starts near the chunk's end.
-        uint8_t chunk[CHUNK_SIZE + sizeof(struct pointer)];
+        // The extra bytes complete an RSDP that starts near the chunk's end.
+        uint8_t chunk[CHUNK_SIZE + sizeof(struct rsdp)];
         size_t length = min_size(sizeof(chunk), size - done);
         if (!read(chunk, start + done, length))
             return false;
@@ -64,7 +64,7 @@ static bool search_ebda(struct acpi_root *root, boot_reader *read)
     uint16_t segment;
     if (!read(&segment, EBDA_SEGMENT_AT, sizeof(segment)))
         return false;
-    // Under UEFI the word is arbitrary, and may point at a device.
+    // Under UEFI there is no BIOS data area, so `segment` is arbitrary and may point at MMIO.
     uint32_t start = segment * PARAGRAPH;
     return start >= LOWEST && start <= HIGHEST && search(root, read, start, EBDA_SEARCHED);
 }

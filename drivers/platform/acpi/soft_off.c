@@ -1,5 +1,5 @@
 // Finds `Name (_S5, Package () {a, b, ...})` in AML code (ACPI 6.5, sections 7.4.2 and 20.2).
-// Firmware writes it with constants, so matching its bytes does the work of an interpreter.
+// Firmware fills this package with constants, so matching bytes is enough: no AML interpreter.
 #include "drivers/platform/acpi/table.h"
 #include "lib/bits.h"
 #include "lib/string.h"
@@ -16,7 +16,7 @@ enum opcode {
 };
 
 #define NAME_SIZE          4U
-#define EXTRA_LENGTH_SHIFT 6 // a package length's top two bits count its further bytes
+#define EXTRA_LENGTH_SHIFT 6 // the top two bits of a PkgLength count its further bytes
 #define SLEEP_TYPE_MASK    7U
 #define CHUNK_SIZE         512U
 

@@ -1,4 +1,4 @@
-// The ACPI parser, over a pretend first MiB of memory that each test fills with tables.
+// The ACPI parser, over a fake first MiB of memory that each test fills with tables.
 #include "drivers/platform/acpi/acpi.h"
 #include "lib/bits.h"
 #include "lib/string.h"
@@ -12,7 +12,7 @@ enum place {
     DSDT = 0x6000,
     SSDT = 0x7000,
     EBDA = 0x9FC00,
-    ROOT = 0xE03F0, // across the end of a KiB
+    ROOT = 0xE03F0, // the RSDP, which straddles two of the search's 1 KiB reads
 };
 
 #define HEADER                36U
@@ -284,7 +284,7 @@ TEST(the_madt_gives_each_enabled_cpu_once)
 {
     build_machine();
     add_apic(1, 0);
-    add_apic(2, 2); // could be added later
+    add_apic(2, 2); // online capable, but not enabled
     add_apic(0xFF, 1);
     add_apic(6, 1);
     add_x2apic(6, 1);
@@ -335,6 +335,6 @@ TEST(random_damage_under_right_checksums_gives_only_sane_answers)
         EXPECT(info.reset.space != ACPI_PORT || info.reset.address <= UINT16_MAX);
         intact += info.has_soft_off;
     }
-    // The damage must both reach the deepest code and sometimes stop it.
+    // Some damaged inputs must still parse as far as \_S5 and some not, or the test proves little.
     EXPECT(intact > ROUNDS / 10 && intact < ROUNDS);
 }

@@ -1,4 +1,4 @@
-// The arithmetic of the clock, over pretend counters that share one pretend time.
+// The arithmetic of the clock, over fake counters that share one simulated time.
 #include "drivers/platform/counter.h"
 #include "tests/harness/test.h"
 

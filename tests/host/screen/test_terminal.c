@@ -1,4 +1,4 @@
-// The terminal, judged by the picture that its changes paint.
+// The terminal. Each test draws the changed cells into an array, and compares that with text.
 #include <string.h>
 
 #include "drivers/video/terminal.h"
