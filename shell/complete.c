@@ -1,4 +1,4 @@
-// Finds the words that may stand at the cursor.
+// Tab completion: finds the commands or keywords that start with the word at the cursor.
 #include "shell/complete.h"
 
 #include <cairn/kernel.h>
@@ -48,7 +48,7 @@ static void consider_keywords(struct search *search, const char *keywords)
     }
 }
 
-// Returns the command that `text` ends in, or null if it ends inside quotes.
+// Returns the last of the commands that `;` separates, or null if `text` ends inside quotes.
 static char *last_command(char *text)
 {
     char *end = words_find_unquoted(text, ';');

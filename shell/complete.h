@@ -6,8 +6,8 @@
 #include <stddef.h>
 
 struct completion {
-    size_t choices;   // words that start as this one does
-    const char *text; // what they all go on with; not terminated
+    size_t choices;   // how many words start with what was typed
+    const char *text; // the continuation that they all share; not terminated
     size_t length;
     bool is_command; // the word is the first of its command
 };

@@ -1,4 +1,5 @@
-// A ring of lines. It is not on the heap, so that typing changes nothing that a command shows.
+// The shell's history, in a ring buffer. It is static, so that typing does not change the heap
+// that commands show.
 #include "shell/history.h"
 
 #include "lib/string.h"

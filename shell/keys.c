@@ -65,8 +65,8 @@ static enum key read_escape(void)
     return read_sequence();
 }
 
-// A run of tabs counts as its last. One that came with no pause is probably not the end of the
-// text.
+// Tells a typed Tab from one in pasted text, by whether more input follows soon. A tab that came
+// with no pause before it is probably pasted, so the wait is longer. Of several, the last counts.
 static enum key classify_tab(uint64_t pause_before)
 {
     uint64_t patience = pause_before < GAP_MICROSECONDS ? STALL_MICROSECONDS : GAP_MICROSECONDS;

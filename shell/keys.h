@@ -8,7 +8,7 @@ enum key {
     KEY_ENTER,
     KEY_CANCEL,
     KEY_TAB,
-    KEY_PASTED_TAB, // more text came at once
+    KEY_PASTED_TAB, // a tab that more input followed at once
     KEY_LEFT,
     KEY_RIGHT,
     KEY_WORD_LEFT,

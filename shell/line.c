@@ -10,7 +10,8 @@
 #include "shell/keys.h"
 #include "shell/view.h"
 
-// A line that is somewhat too long can still be shortened. One that has lost bytes is far too long.
+// The editor holds more than the shell accepts, so that a long line can still be shortened, and a
+// line that overflowed the editor is sure to be refused.
 #define TEXT_SIZE    (4 * SHELL_LINE_SIZE)
 #define CLEAR_SCREEN "\033[H\033[2J"
 
@@ -95,7 +96,7 @@ static void erase(struct editor *editor, size_t start, size_t end)
     memmove(text + start, text + end, strlen(text + end) + 1);
     editor->cursor = start;
     if (is_last_byte)
-        view_rub_out(&editor->view, text);
+        view_backspace(&editor->view, text);
     else
         draw(editor);
 }
@@ -139,7 +140,8 @@ static void complete(struct editor *editor)
     start_afresh(editor);
 }
 
-// In a script a tab is a blank. To finish a command's name first changes no line that would work.
+// A pasted tab is a space. It may also be a fast typist's, so it still completes a command's name
+// that has only one match, which cannot change a valid line.
 static void paste_tab(struct editor *editor)
 {
     struct completion completion = complete_find(editor->text, editor->cursor);

@@ -8,7 +8,7 @@
 #include "lib/string.h"
 #include "lib/words.h"
 
-#define LETTERS_PER_SLIP 3 // a word with more mistakes than that allows is another word
+#define LETTERS_PER_TYPO 3 // a suggestion may differ by one edit for every three letters
 
 // From linker.ld.
 extern const struct shell_command *const shell_commands_start[];
@@ -46,7 +46,7 @@ static const char *suggest(const char *typed)
             return synonyms[i].ours;
     }
     size_t length = strlen(typed);
-    size_t nearest = length / LETTERS_PER_SLIP + 1;
+    size_t nearest = length / LETTERS_PER_TYPO + 1;
     const char *suggestion = NULL;
     const struct shell_command *command;
     for (size_t i = 0; (command = registry_at(i)); i++) {

@@ -4,13 +4,13 @@
 
 #include "shell/shell.h"
 
-// They are in the order of their names. Returns null after the last.
+// Commands are sorted by name. Returns null after the last.
 const struct shell_command *registry_at(size_t index);
 
 // Takes any letter case. Returns null if there is no such command.
 const struct shell_command *registry_find(const char *name);
 
-// Says, as `speaker`, that `name` is no command, and which one may have been meant.
+// Prints that `name` is no command, and which one may have been meant. `speaker` is the prefix.
 void registry_report_unknown(const char *speaker, const char *name);
 
 // Prints the name and the arguments, with no line end. Returns the length.

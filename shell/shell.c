@@ -18,7 +18,7 @@ struct invocation {
     bool succeeded;
 };
 
-// Returns null, or else what is wrong with their number.
+// Returns null, or else a message that there are too few or too many arguments.
 static const char *split_arguments(struct invocation *invocation, char *text)
 {
     const struct shell_command *command = invocation->command;
@@ -65,8 +65,8 @@ static bool run_command(char *text)
     return invocation.succeeded;
 }
 
-// Terminates the first command, and returns the rest or null. A quote that is never closed hides
-// no `;`, so a script still reaches its `poweroff`.
+// Terminates the first command, and returns the rest or null. After an unclosed quote a `;` still
+// separates, so a script still reaches its `poweroff`.
 static char *cut_command(char *text)
 {
     char *end = words_find_unquoted(text, ';');
@@ -78,7 +78,7 @@ static char *cut_command(char *text)
     return end + 1;
 }
 
-// A refused command fails the run only where nobody is there to correct it.
+// A failed command fails the run only if `unattended`: at the prompt, the user can try again.
 static void run_commands(char *text, bool unattended)
 {
     while (text) {
@@ -89,7 +89,7 @@ static void run_commands(char *text, bool unattended)
     }
 }
 
-// An editor may have put one at the start of a file that is piped in.
+// An editor may have put a UTF-8 BOM at the start of a file that is piped in.
 static char *skip_byte_order_mark(char *line)
 {
     size_t length = strlen(BYTE_ORDER_MARK);

@@ -17,8 +17,8 @@ struct shell_command {
     size_t min_arguments; // the shell refuses fewer
     size_t max_arguments; // and more
     // `arguments` follow the name and end with a null. They keep the letter case in which they
-    // were typed, so compare them with `words_equal`. False fails a run from the command line;
-    // a command whose failure must count at the prompt too calls `run_mark_failed`.
+    // were typed, so compare them with `words_equal`. Returning false fails the run if the command
+    // came from the kernel command line. To fail it from the prompt too, call `run_mark_failed`.
     bool (*run)(const char *const *arguments);
 };
 

@@ -1,5 +1,6 @@
-// The serial terminal's width is unknown, and the screen has another, so no cursor movement could
-// cross a wrap on both. Editing therefore keeps to one row, which scrolls sideways:
+// Draws the line that is being edited. The serial terminal's width is unknown and may differ from
+// the screen's, so the two may wrap at different places. Editing therefore keeps to one row, which
+// scrolls sideways:
 //
 //     cairn> <lloc 4k physical low16meg align 64 name "the part that fits on the ro>
 //
@@ -72,7 +73,7 @@ void view_append(struct view *view, const char *text)
         view->state = VIEW_WRAPPED;
 }
 
-void view_rub_out(struct view *view, const char *text)
+void view_backspace(struct view *view, const char *text)
 {
     if (view->state == VIEW_WHOLE)
         kprintf("\b \b");

@@ -11,10 +11,10 @@ struct view {
         VIEW_WRAPPED,  // it was typed on past the row, and the terminal may have wrapped it
         VIEW_SCROLLED, // one row shows a part of it
     } state;
-    size_t first; // byte on the row
+    size_t first; // the offset of the first byte that the row shows
 };
 
-// UTF-8's later bytes, where the cursor never stops.
+// True for a UTF-8 continuation byte, where the cursor never stops.
 static inline bool continues_character(char byte)
 {
     return ((unsigned char)byte & 0xC0) == 0x80;
@@ -23,12 +23,12 @@ static inline bool continues_character(char byte)
 // Prints the prompt at the start of a row.
 void view_start(struct view *view);
 
-// These two follow a change at the line's end, where the cursor is: one byte added, and one ASCII
-// character erased. They send no escape sequence if they can help it.
+// Call these after adding one byte, or erasing one ASCII character, with the cursor at the line's
+// end. They avoid escape sequences where they can.
 void view_append(struct view *view, const char *text);
-void view_rub_out(struct view *view, const char *text);
+void view_backspace(struct view *view, const char *text);
 
-// Follows any other change.
+// Redraws the row after any other change.
 void view_draw(struct view *view, const char *text, size_t cursor);
 
 // Leaves the whole line on the terminal, with the cursor after it.

@@ -1,4 +1,4 @@
-// Benchmarks of the heap, through the calls that an app makes. Loops are part of each figure.
+// Benchmarks of the heap, through the calls that an app makes. Figures include loop overhead.
 #include <cairn/kernel.h>
 
 #include "kernel/kmalloc/kmalloc.h"
@@ -89,7 +89,7 @@ static bool time_clear(struct stopwatch *watch, size_t size)
 
 bool bench_clear(struct stopwatch *watch, size_t size)
 {
-    // A page that comes back is not known to be zero, and this one is then the next in line.
+    // Map and free a page, so that the next frame to be handed out is not known to be zero.
     void *page = mmap(1, 0);
     if (page)
         mmap_free(page, 1);
@@ -123,7 +123,7 @@ static bool double_block(struct stopwatch *watch, void **block, size_t size)
     return true;
 }
 
-// The blocks stand in each other's way, so that some have to move.
+// Several blocks lie side by side, so that some cannot grow in place and have to move.
 bool bench_realloc(struct stopwatch *watch, size_t size)
 {
     for (size_t i = 0; i < GROWING_BLOCKS; i++)

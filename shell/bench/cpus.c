@@ -10,7 +10,8 @@
 #define BATCHES      500
 #define SIZE_STEP    5
 
-// Runners write here only before and after they run, so they share no cache line meanwhile.
+// Shared by the runners, one task on each CPU. They write to it only before and after the timed
+// work, so it causes no cache-line bouncing.
 struct race {
     unsigned runners;
     unsigned ready;
@@ -35,7 +36,7 @@ static bool run_batches(void)
     return served;
 }
 
-// Returns false if the race is off.
+// Returns false if the run was abandoned, because a runner could not be created.
 static bool wait_for(const struct race *race, const unsigned *count, unsigned wanted)
 {
     while (__atomic_load_n(count, __ATOMIC_ACQUIRE) < wanted) {
@@ -46,7 +47,7 @@ static bool wait_for(const struct race *race, const unsigned *count, unsigned wa
     return true;
 }
 
-// One CPU keeps the time for all, since the counters of two need not agree. It is the last to be
+// One CPU keeps the time for all, since two CPUs' TSCs need not agree. It is the last to be
 // ready, so that the others start after the stopwatch.
 static void run(void *argument)
 {

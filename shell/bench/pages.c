@@ -5,7 +5,7 @@
 #define MOST_FRAMES 256
 #define PERCENT     100
 
-// How full the allocator is counts from the pages that are free at the start.
+// First sets aside `percent_full` of the frames that are free, then times taking and freeing more.
 static bool take_and_give(struct stopwatch *taking, struct stopwatch *giving, size_t percent_full)
 {
     static phys_addr taken[MOST_FRAMES];

@@ -96,8 +96,8 @@ static bool run_alloc(const char *const *arguments)
     return request_parse(arguments, &request) && take_block(&request);
 }
 
-// The heap would accept another owner's block, and so wreck that owner.
-static bool is_anothers(const char *command, const void *address)
+// Refuses a live block that `alloc` did not make: the heap would free it while its owner uses it.
+static bool belongs_to_kernel(const char *command, const void *address)
 {
     bool live = KASAN_ENABLED ? kasan_is_live(address) : cairn_usable_size(kheap(), address) != 0;
     if (!live)
@@ -106,7 +106,7 @@ static bool is_anothers(const char *command, const void *address)
     return true;
 }
 
-// Forgets the block first, since a report of damage may end the command.
+// Removes the block from the table first, since `kfree` may report corruption and end the command.
 static void give_back(const char *start, struct held_block *held)
 {
     struct held_block block = *held;
@@ -130,8 +130,8 @@ static bool run_free(const char *const *arguments)
         give_back("free: ", block);
     else if (!address)
         kprintf("free: to free null does nothing\n");
-    else if (!is_anothers("free", address))
-        kfree(address); // for the heap's report
+    else if (!belongs_to_kernel("free", address))
+        kfree(address); // an invalid free, on purpose: the heap reports it
     return block || !address;
 }
 
@@ -172,8 +172,8 @@ static bool run_realloc(const char *const *arguments)
     struct held_block *block = held_find(address);
     if (block)
         return resize(block, size);
-    if (!is_anothers("realloc", address))
-        kfree(krealloc(address, size)); // for the heap's report
+    if (!belongs_to_kernel("realloc", address))
+        kfree(krealloc(address, size)); // an invalid realloc, on purpose: the heap reports it
     return false;
 }
 

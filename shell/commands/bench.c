@@ -26,7 +26,7 @@ static const struct benchmark {
     size_t argument;
     const char *(*lacks)(size_t argument); // null if any machine will do
     bool as_rate;                          // units a second, by the clock
-    bool shows_gain;                       // over the benchmark before it
+    bool shows_gain;                       // also print the speed-up over the previous benchmark
 } benchmarks[] = {
     {"kmalloc_kfree_ping_pong", "call", bench_ping_pong, .argument = 64},
     {"kmalloc_kfree_batch_256", "call", bench_batch, .argument = 256},

@@ -5,7 +5,7 @@
 #include "lib/words.h"
 #include "shell/shell.h"
 
-// Any part will do, since this command keeps all buckets alike.
+// Any part of the heap gives the answer, since this command sets the same fit for every bucket.
 static void note_fit(const struct cairn_part *part, void *context)
 {
     *(enum cairn_fit *)context = part->fit;

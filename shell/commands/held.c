@@ -1,4 +1,5 @@
-// The search for leaks reads this table, so a held block is no leak. No stale address stays in it.
+// The table of the blocks that `alloc` made. The leak search scans it, so a held block is no leak.
+// Unused entries are zeroed, since a stale address could hide a real leak.
 #include "shell/commands/held.h"
 
 #include <cairn/kernel.h>

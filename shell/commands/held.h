@@ -13,16 +13,16 @@ struct held_block {
     char name[CAIRN_NAME_SIZE];
 };
 
-// They are in the order of their handles. Returns null after the last.
+// Blocks are sorted by handle. Returns null after the last.
 struct held_block *held_at(size_t index);
 // Returns null unless a held block starts at `address`.
 struct held_block *held_find(const void *address);
 
-// Gives `block` a handle that was never used. Fewer than HELD_MOST are held.
+// Gives `block` a handle that was never used. The table must not be full.
 struct held_block *held_add(struct held_block block);
 void held_remove(struct held_block *block);
 
-// Reads an address, or a handle for one. Otherwise as `shell_parse_number`.
+// Reads an address, or a handle such as #1. It reports errors as `shell_parse_number` does.
 bool held_parse_address(const char *what, const char *word, void **address);
 
 #endif

@@ -12,11 +12,11 @@
 
 #define PROGRESS_STEP 10 // percent
 
-// A dead page must leave room in the list for other faults.
+// Limits on the errors that are printed, so that one dead page does not crowd out the others.
 #define MOST_LISTED          32
 #define MOST_LISTED_PER_PAGE 4
 
-// What interrupt handlers and other tasks have to live on meanwhile.
+// Left free in the heap, for IRQ handlers and other tasks to allocate during the test.
 #define HEAP_RESERVE (64 * KIB)
 
 struct heap_pages {
@@ -28,7 +28,7 @@ struct results {
     uint64_t errors;
     phys_addr lowest, highest; // of the errors' addresses
     size_t listed;
-    // A screen may need the window too, so a page's errors are printed once that is closed.
+    // The screen may need kmap, which does not nest, so a page's errors are printed after `kunmap`.
     struct ram_error unprinted[MOST_LISTED_PER_PAGE];
     size_t unprinted_count;
 };
@@ -93,15 +93,15 @@ static void sweep_page(unsigned sweep, phys_addr frame, struct results *results,
 static void run_sweep(unsigned sweep, struct heap_pages heap, struct results *results,
                       struct progress *progress)
 {
-    x86_flush_caches(); // so that it is the RAM that answers
+    x86_flush_caches(); // so that reads come from RAM, not from the CPU's caches
     for (struct phys_range run = {0}; next_page(&run);)
         sweep_page(sweep, run.start, results, progress);
     for (size_t page = 0; page < heap.count; page++)
         sweep_page(sweep, virt_to_phys(heap.base + page * PAGE_SIZE), results, progress);
 }
 
-// The heap never gives its first bucket back, though that is mostly free. So it is tested as a
-// block.
+// The heap never gives its first bucket back, though it is mostly free. To test that RAM too,
+// allocate most of it as one block.
 static struct heap_pages take_heap_pages(void)
 {
     struct cairn_stats stats;

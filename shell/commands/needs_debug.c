@@ -1,4 +1,4 @@
-// The leak finder's commands, in a kernel that does not have it.
+// The normal kernel's stubs for `fail` and `leaks`, which say that they need the debug kernel.
 #include <cairn/kernel.h>
 
 #include "shell/shell.h"

@@ -13,7 +13,7 @@
 #define WORD_STEP 0x9E3779B1U
 #define SEED_STEP 0x85EBCA6BU
 
-// What an ID stands for. All zero while it is not live.
+// The block that an ID in the trace stands for. All zero while the ID is not live.
 struct slot {
     uint8_t *block;
     uint32_t size;

@@ -1,4 +1,4 @@
-// Numbers as the pictures show them.
+// Formats sizes and percentages in a few columns.
 #include "shell/pictures/figures.h"
 
 #include "lib/bits.h"

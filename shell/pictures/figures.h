@@ -1,4 +1,4 @@
-// Numbers as the pictures show them.
+// Short sizes and percentages for the pictures: the output of `heap`, `pages`, `vm` and `top`.
 #ifndef SHELL_PICTURES_FIGURES_H
 #define SHELL_PICTURES_FIGURES_H
 

@@ -113,7 +113,7 @@ static void print_buckets(const struct heap_survey *survey, size_t rows)
                        figures_size(bytes_left).text);
 }
 
-// Returns how many classes come before this one, by the bytes of their slots.
+// Returns how many size classes rank above this one, by the total bytes of their slots.
 static size_t rank_of(const struct survey_class *classes, size_t index)
 {
     size_t bytes = classes[index].slots * class_size(index);

@@ -1,4 +1,4 @@
-// Gathers a survey from the heap's walk.
+// Walks the heap once, and sums it up in the snapshot that the `heap` command draws.
 #include "shell/pictures/heap_survey.h"
 
 #include "lib/string.h"
@@ -7,7 +7,7 @@
 
 struct walk {
     struct heap_survey *survey;
-    struct survey_bucket *bucket; // null past the last that the survey has room for
+    struct survey_bucket *bucket; // null after the first SURVEY_BUCKETS
     uintptr_t reached;            // the end of the last pebble
     bool runs_are_full;
 };

@@ -13,7 +13,7 @@
 
 // A pebble, or slabs or spans that lie side by side.
 struct survey_run {
-    struct cairn_part part; // the first one's, with the sums of all
+    struct cairn_part part; // that of the first pebble, with the run's total sizes and counts
     size_t pebbles;
 };
 

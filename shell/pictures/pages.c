@@ -21,7 +21,7 @@ static const struct zone_plan {
     [FRAMES_ABOVE_4GIB] = {"above 4G", PHYS_64GIB, MOST_STRIPS},
 };
 
-// Its strips count pages. Those past the end of RAM have no length.
+// A zone's strips count in pages. A strip past the end of RAM has length 0.
 struct zone {
     struct strip strips[MOST_STRIPS];
 };
@@ -40,7 +40,7 @@ static phys_addr end_of_ram(const struct memory_map *map)
     return end;
 }
 
-// A cell is a power of two of pages.
+// Divides each zone into strips, whose cells each cover a power-of-two number of pages.
 static void lay_out(struct zone *zones, phys_addr end)
 {
     uint32_t page = 0;
@@ -82,7 +82,7 @@ static void add_firmware(struct zone *zones, const struct memory_map *map)
     }
 }
 
-// These are the usable pages that the page allocator was never given.
+// Adds the usable pages that the kernel reserved at boot, and never gave to the page allocator.
 static void add_kernel(struct zone *zones, const struct memory_map *map)
 {
     for (struct phys_range ram = {0}; memory_map_next_usable(map, paging_reach(), &ram);) {

@@ -8,7 +8,7 @@
 #include "lib/words.h"
 #include "shell/shell.h"
 
-// ECMA-48 renditions, from those that the screen knows too.
+// ANSI SGR parameters. Only those that drivers/video/terminal.c understands are used.
 static const char *const renditions[] = {
     [INK_PLAIN] = "0",          [INK_TITLE] = "0;1",    [INK_FAINT] = "0;90",
     [INK_NAME] = "0;36",        [INK_USED] = "0;96;44", [INK_PARTLY_USED] = "0;30;46",

@@ -9,6 +9,7 @@
 #define ROW_COLUMNS   80
 #define ROW_CODE_SIZE sizeof("\033[0;00;00m")
 
+// The colour and style of a piece of text.
 enum ink {
     INK_PLAIN,
     INK_TITLE,

@@ -16,7 +16,8 @@ enum fill {
     FILL_COUNT,
 };
 
-// It counts in any one unit, such as bytes or pages. It is empty once its first three are set.
+// A strip counts in any one unit, such as bytes or pages. To start one, zero it and set `start`,
+// `length` and `cell_size`.
 struct strip {
     uint32_t start;
     uint32_t length; // at most STRIP_CELLS cells
@@ -38,7 +39,7 @@ void strip_draw(const struct strip *strip, struct row *row);
 // Adds the mark of a cell that is full of `fill`.
 void strip_draw_mark(enum fill fill, struct row *row);
 
-// Adds the key to those of the marks "#=+.KR-" that are in `wanted`.
+// Adds a legend for the marks in `wanted`, each of which is one of "#=+.KR-".
 void strip_draw_legend(const char *wanted, struct row *row);
 
 #endif

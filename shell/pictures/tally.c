@@ -1,4 +1,5 @@
-// A key's hash picks a set of entries, and each set is a Space-Saving summary of its own.
+// The table behind `top`. It is set-associative: a key's hash picks a set of entries, and each set
+// is a Space-Saving summary of its own.
 #include "shell/pictures/tally.h"
 
 #include "lib/bits.h"

@@ -1,8 +1,8 @@
 // Adds bytes up by key in a table of fixed size, however many keys there are.
 //
-// While the keys fit, one pass gives every sum. When they do not, a new key takes the place and
-// the sum of a light one, which is Metwally's Space-Saving: a heavy key is then sure to stay. A
-// second pass gives the exact sums of those that did.
+// While the keys fit, one pass gives every sum. When they do not, a new key evicts the key with
+// the smallest sum and inherits that sum (Metwally's Space-Saving), so a key with a large sum is
+// sure to stay. A second pass gives the exact sums of the keys that stayed.
 #ifndef SHELL_PICTURES_TALLY_H
 #define SHELL_PICTURES_TALLY_H
 
@@ -11,7 +11,7 @@
 #define TALLY_SETS 32
 #define TALLY_WAYS 16
 
-// Keys are compared as bytes, so the unused ones must be zero.
+// Keys are compared as bytes, so unused bytes must be zero.
 union tally_key {
     uint32_t words[CAIRN_NAME_SIZE / sizeof(uint32_t)];
     char name[CAIRN_NAME_SIZE];

@@ -59,7 +59,7 @@ static const char *without_folders(const char *path)
     return path;
 }
 
-// A long function gives way to its file and line.
+// A long function name is cut short, so that the file and line still fit.
 static void add_caller(struct row *row, const union tally_key *key)
 {
     const char *function = key->caller.function ? key->caller.function : "(the kernel itself)";

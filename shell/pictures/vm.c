@@ -26,7 +26,7 @@ enum use {
     USE_CODE,
     USE_CONSTANTS,
     USE_DATA,
-    USE_WINDOWS,
+    USE_KMAP,
     USE_TABLES,
     USE_BUCKET,
     USE_POOL,
@@ -48,7 +48,7 @@ static const struct look {
     [USE_CODE] = {INK_KERNEL, "kernel code"},
     [USE_CONSTANTS] = {INK_KERNEL, "kernel constants"},
     [USE_DATA] = {INK_KERNEL, "kernel data"},
-    [USE_WINDOWS] = {INK_FAINT, "windows onto frames"},
+    [USE_KMAP] = {INK_FAINT, "windows onto frames"},
     [USE_TABLES] = {INK_KERNEL, "allocators' tables"},
     [USE_BUCKET] = {INK_USED, "heap bucket"},
     [USE_POOL] = {INK_USED, "pool"},
@@ -78,7 +78,7 @@ struct listing {
     size_t hidden_rows;
 };
 
-// The pages share a table. The lock keeps another CPU from freeing it.
+// Counts the mapped pages in one page table. The lock keeps another CPU from freeing the table.
 static void read_table(struct mapping *mapping, uintptr_t start, uintptr_t end)
 {
     vm_lock_frames();
@@ -122,7 +122,7 @@ static void print_area(struct area area, struct mapping mapping)
             figures_size(pages_to_bytes(mapping.pages)).text);
     row_add(&row, first->present ? look->ink : INK_FAINT, " %c%c%c ", first->present ? 'r' : '-',
             first->writable ? 'w' : '-', first->executable ? 'x' : '-');
-    // Of what is not the page allocator's, only reserved RAM is mapped with its cache on.
+    // A device mapping that is cached is not MMIO but reserved RAM.
     row_add(&row, INK_PLAIN, " %s",
             area.use == USE_DEVICE && first->cached ? "reserved RAM" : look->name);
     if (area.use == USE_DEVICE && first->present)
@@ -189,7 +189,7 @@ static enum use use_of(const struct listing *listing, const struct block_range *
     return is_pool(range) ? USE_POOL : USE_OTHER;
 }
 
-// Other pages that lie side by side share a row.
+// Adjacent USE_OTHER ranges share a row.
 static void list_ranges(struct listing *listing)
 {
     struct area last = {USE_OTHER, VM_RANGES_START, VM_RANGES_START};
@@ -235,7 +235,7 @@ static bool vm(const char *const *arguments)
     list(&listing, USE_IDENTITY, PAGE_SIZE, VM_IDENTITY_END);
     list(&listing, USE_USER, VM_IDENTITY_END, VM_KERNEL_BASE);
     list_image(&listing);
-    list(&listing, USE_WINDOWS, VM_KMAP, VM_RANGES_START);
+    list(&listing, USE_KMAP, VM_KMAP, VM_RANGES_START);
     list_ranges(&listing);
     list(&listing, USE_SHADOW, vm_ranges_end(), VM_RANGES_END);
     list(&listing, USE_PAGE_TABLES, paging_has_pae() ? VM_RANGES_END : LAST_TABLE_SPAN, 0);

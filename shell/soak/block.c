@@ -71,7 +71,8 @@ static const char *check_place(const struct soak_block *block)
     return NULL;
 }
 
-// It fails if another CPU takes the chunk between the two steps.
+// Takes a pool chunk that the kernel owns, so that it outlives the calling task. Returns null if
+// another CPU takes the chunk between the two calls.
 static void *take_lasting_chunk(size_t size)
 {
     struct chunk *chunk;

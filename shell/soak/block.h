@@ -20,7 +20,7 @@ enum soak_kind {
     SOAK_NEW,
     SOAK_PAGES,
     SOAK_POOL,
-    SOAK_SHARED_KINDS, // the rest end with their task, so they stay with it
+    SOAK_SHARED_KINDS, // the kinds below are freed when their task ends, so are never shared
     SOAK_PRIVATE = SOAK_SHARED_KINDS,
     SOAK_OWN_POOL,
     SOAK_KINDS,

@@ -1,5 +1,5 @@
-// The mixed load. Each CPU has a foreman, who works and keeps hiring short-lived workers, and a
-// timer handler. All of them take turns at one table of blocks.
+// The soak test's mixed load. Each CPU has a timer handler, and a pinned "foreman" task that keeps
+// creating short-lived worker tasks. All of them allocate, resize and free in one table of blocks.
 #include "shell/soak/soak.h"
 
 #include <cairn/kernel.h>
@@ -11,12 +11,12 @@
 #include "kernel/pools/pools.h"
 #include "mm/vm/vm.h"
 
-#define SHARED_SLOTS  256
-#define OWN_SLOTS     16
-#define LONGEST_SHIFT 1000 // steps
-#define TIMER_HERTZ   500
-#define LISTED_FAULTS 16
-#define PRIVATE_LIMIT (256 * KIB)
+#define SHARED_SLOTS    256
+#define OWN_SLOTS       16
+#define MAX_ROUND_STEPS 1000 // in a worker's life, and in one round of a foreman's loop
+#define TIMER_HERTZ     500
+#define LISTED_FAULTS   16
+#define PRIVATE_LIMIT   (256 * KIB)
 
 #define SMALL_SIZE     512
 #define MEDIUM_SIZE    (12 * KIB)
@@ -31,8 +31,8 @@
 #define ODDS_OF_RESIZE  4
 #define ODDS_OF_OWN     4
 #define ODDS_OF_YIELD   128
-#define ODDS_OF_NAP     4  // at the end of a shift, which gives the idle task its turn
-#define ODDS_OF_TRIM    16 // at the same time
+#define ODDS_OF_NAP     4  // after a foreman's round; sleeping lets the idle task run
+#define ODDS_OF_TRIM    16 // after a foreman's round
 
 struct slot {
     bool claimed;
@@ -85,14 +85,14 @@ static size_t draw_size(struct actor *actor)
     return 1 + draw(actor, one_in(actor, ODDS_OF_MEDIUM) ? MEDIUM_SIZE : SMALL_SIZE);
 }
 
-// Bare pages are rare, since freeing them stops every CPU.
+// SOAK_PAGES is drawn rarely, since each `mmap_free` causes a TLB shootdown.
 static enum soak_kind draw_shared_kind(struct actor *actor)
 {
     enum soak_kind kind = (enum soak_kind)draw(actor, SOAK_SHARED_KINDS);
     return one_in(actor, kind == SOAK_PAGES ? ODDS_OF_PAGES : ODDS_OF_UNUSUAL) ? kind : SOAK_PLAIN;
 }
 
-// Returns true if the fault is to get a line.
+// Returns true if the fault is among the first few, which are printed.
 static bool count_fault(void)
 {
     spin_lock(&totals_lock);
@@ -179,7 +179,7 @@ static void step_shared(struct actor *actor)
     enum soak_kind kind = draw_shared_kind(actor);
     if (!try_claim(slot))
         return;
-    if (is_running()) { // asked under the claim, so that a late handler leaves nothing behind
+    if (is_running()) { // checked with the slot claimed, so no block is made after clean-up
         actor->unreported.crossings += slot->block.bytes && slot->cpu != cpu_index();
         slot->cpu = cpu_index();
         step(actor, &slot->block, kind);
@@ -194,12 +194,12 @@ static void work_on_tick(void)
     report_work(actor);
 }
 
-// Its argument is its seed. It leaves its private heap's blocks for the end of the task to release.
+// `argument` is the seed. Blocks in the private heap are left for the task's exit to release.
 static void run_worker(void *argument)
 {
     struct actor actor = {.random = (uintptr_t)argument, .unreported.tasks = 1};
     struct soak_block own[OWN_SLOTS] = {0};
-    for (uint32_t left = draw(&actor, LONGEST_SHIFT); left > 0; left--) {
+    for (uint32_t left = draw(&actor, MAX_ROUND_STEPS); left > 0; left--) {
         if (one_in(&actor, ODDS_OF_OWN)) {
             uint32_t index = draw(&actor, OWN_SLOTS);
             step(&actor, &own[index], index % 2 ? SOAK_PRIVATE : SOAK_OWN_POOL);
@@ -234,7 +234,7 @@ static void run_foreman(void *argument)
     while (is_running()) {
         task_id worker = task_create_ex("soak worker", run_worker, draw_seed(&actor), &options);
         actor.unreported.refusals += worker == 0;
-        for (uint32_t left = draw(&actor, LONGEST_SHIFT); left > 0; left--)
+        for (uint32_t left = draw(&actor, MAX_ROUND_STEPS); left > 0; left--)
             step_shared(&actor);
         join(worker);
         report_work(&actor);
@@ -303,7 +303,7 @@ struct soak_totals soak_finish(void)
         join(foremen[cpu]);
     soak_check();
 
-    // Only a task that a fault ended can leave a claim for good, and its block may be half made.
+    // A slot stays claimed only if a fault ended its task. Its block may be half made, so skip it.
     for (struct slot *slot = shared; slot < shared + SHARED_SLOTS; slot++) {
         bool claimed;
         while (!(claimed = try_claim(slot)) && soak_totals().faults == 0)

@@ -12,7 +12,7 @@ struct soak_totals {
     uint64_t crossings;       // those on a block that another CPU had last
     uint64_t refusals;        // allocations that found no room
     uint64_t tasks;           // that have come and gone
-    uint64_t faults;          // each of the first few gets a line
+    uint64_t faults;          // the first few are printed
     uint32_t kinds;           // a bit for each kind of block that was served
     cpu_set task_cpus;
     cpu_set interrupt_cpus;
