@@ -24,7 +24,7 @@ static void grow_a_string(void)
     kfree(text);
 }
 
-// A device needs contiguous memory that it can reach, and the physical address of that memory.
+// For DMA, a device needs contiguous memory that it can reach, and that memory's physical address.
 static void make_a_device_ring(void)
 {
     void *ring =

@@ -1,4 +1,4 @@
-// A device's ring is cleared with the size of a larger one.
+// A device's DMA ring is cleared with the size of a larger one.
 #include <cairn/kernel.h>
 
 #define SEND_SLOTS    16

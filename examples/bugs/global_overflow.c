@@ -1,4 +1,4 @@
-// A range check lets one interrupt line too many through.
+// A range check on an IRQ number is off by one.
 #include <cairn/kernel.h>
 
 #define LINES 16

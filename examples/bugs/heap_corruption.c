@@ -1,9 +1,9 @@
-// A device writes past its buffer. No check by the compiler sees that, but kheap_check does.
+// A device's DMA overruns its buffer. The sanitizer cannot see that, but kheap_check does.
 #include <cairn/kernel.h>
 
 #define SECTOR_SIZE 512
 
-// Stands for the device, so it is compiled without checks.
+// Stands for the device, so it is compiled without the sanitizer's checks.
 __attribute__((no_sanitize_address, noinline)) static void transfer(void *to, size_t sectors)
 {
     for (size_t i = 0; i < sectors * SECTOR_SIZE; i++)

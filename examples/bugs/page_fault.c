@@ -1,4 +1,4 @@
-// A device's physical address is used as a pointer, without being mapped.
+// A device's physical MMIO address is used as a pointer, without being mapped.
 #include <cairn/kernel.h>
 
 #define CARD_MEMORY 0x80000000U

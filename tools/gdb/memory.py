@@ -61,7 +61,7 @@ def name_in(array: gdb.Value) -> str:
 
 
 def follow(node: gdb.Value, link: str) -> Iterator[gdb.Value]:
-    """The nodes of a list, which a bug may have tied into a ring."""
+    """The nodes of a list, with an error if a bug has made it circular."""
     seen = set()
     while address := int(node):
         if address in seen:

@@ -1,4 +1,4 @@
-"""Says what an address belongs to. Each finder yields lines if the address is its concern."""
+"""Says what an address belongs to. Each finder yields lines only for addresses it knows."""
 
 from collections.abc import Iterator
 
@@ -42,7 +42,7 @@ def event_lines(verb: str, event: gdb.Value) -> Iterator[str]:
 
 
 def tracked_block(address: int) -> Iterator[str]:
-    """Only the debug kernel has these records."""
+    """Finds the sanitizer's record of the block. Only the debug kernel has such records."""
     table = static("kernel/debug/blocks/records.c", "table")
     record = None if table is None else record_at_or_below(table, address)
     if record is None:

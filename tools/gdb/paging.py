@@ -16,7 +16,7 @@ class Mode:
     name: str
     entry_size: int
     root_alignment: int
-    levels: tuple[tuple[str, int, int], ...]  # each has a name, a lowest address bit and entries
+    levels: tuple[tuple[str, int, int], ...]  # (name, lowest address bit, number of entries)
 
 
 TWO_LEVEL = Mode("two-level", 4, PAGE_SIZE, (("directory", 22, 1024), ("table", 12, 1024)))
@@ -45,7 +45,7 @@ def current_mode() -> Mode:
 
 
 def walk(address: int) -> tuple[list[Step], int | None]:
-    """The entries on the way, and the physical address if there is one. All pages are 4 KiB."""
+    """The entry at each level, and the physical address if it is mapped. All pages are 4 KiB."""
     mode = current_mode()
     base = register("cr3") & 0xFFFFFFFF & -mode.root_alignment
     steps = []

@@ -11,14 +11,14 @@ from recording import Backtrace
 from timeline import Snapshot
 
 ROOT_LABEL = "(heap allocation functions) kmalloc, new, task_malloc, getmem, etc."
-# Their inline functions only serve the caller, like the code that a backtrace leaves out.
+# Frames of these headers' inline wrappers are dropped, so that the user's call comes first.
 PUBLIC_HEADERS = "include/cairn/"
 
 Branch = tuple[list[str], int]  # callers, innermost first, and their live bytes
 
 
 def printable(text: str) -> str:
-    """One line, without the sign that starts a comment."""
+    """Replaces control characters and `#`, which would start a comment in the output file."""
     return "".join(sign if sign.isprintable() and sign != "#" else "_" for sign in text)
 
 

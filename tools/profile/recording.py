@@ -43,7 +43,7 @@ def read_messages(data: bytes) -> Iterator[tuple[str, tuple[int, ...]]]:
 
 
 def read_calls(data: bytes) -> Iterator[Call]:
-    """IDs are reused, so the highest is below the most blocks that were live together."""
+    """Numbers the blocks. IDs are reused, so they stay below the peak count of live blocks."""
     slots: defaultdict[int, Backtrace] = defaultdict(tuple)
     live: dict[int, Block] = {}
     spare_ids: list[int] = []

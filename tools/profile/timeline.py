@@ -16,7 +16,7 @@ class Totals:
     time: int = 0
     live_bytes: int = 0
     peak_bytes: int = 0
-    calls_at_peak: int = 0  # when it was first reached
+    calls_at_peak: int = 0  # the value of `calls` when the peak was first reached
 
     def add(self, call: Call) -> None:
         change = (call.new.size if call.new else 0) - (call.old.size if call.old else 0)
@@ -32,7 +32,7 @@ class Snapshot:
     time: int
     live_bytes: int
     is_peak: bool
-    holders: dict[Backtrace, int] | None  # the live bytes of each, if the snapshot is detailed
+    holders: dict[Backtrace, int] | None  # live bytes by backtrace, in a detailed snapshot
 
 
 def add_up(calls: Iterable[Call]) -> Totals:
