@@ -2,6 +2,7 @@
 // commands, so this driver resets nothing, runs no self-test and works even if it gets no reply.
 #include "drivers/input/keyboard.h"
 
+#include "arch/x86/assert.h"
 #include "arch/x86/instructions.h"
 #include "drivers/input/scancodes.h"
 #include "drivers/platform/irq.h"
@@ -104,6 +105,7 @@ static void take_byte(uint8_t byte)
 
 static void keyboard_poll(void)
 {
+    ASSERT_IRQS_OFF();
     for (unsigned i = 0; i < MAX_BACKLOG && console_input_room() >= SCANCODES_MAX_TEXT; i++) {
         uint8_t status = x86_in8(STATUS_PORT);
         if (status == STATUS_ABSENT || !(status & STATUS_HAS_BYTE))

@@ -12,6 +12,7 @@
 #include <cairn/kernel.h>
 
 #include "drivers/platform/clock.h"
+#include "lib/assert.h"
 #include "mm/vm/vm.h"
 
 #define VENDOR_ID 0x1234
@@ -37,11 +38,13 @@ enum edu_register {
 
 static uint32_t read_register(const struct edu *edu, enum edu_register offset)
 {
+    ASSERT(edu->registers != NULL);
     return edu->registers[offset / sizeof(uint32_t)];
 }
 
 static void write_register(struct edu *edu, enum edu_register offset, uint32_t value)
 {
+    ASSERT(edu->registers != NULL);
     edu->registers[offset / sizeof(uint32_t)] = value;
 }
 
@@ -97,9 +100,10 @@ void edu_close(struct edu *edu)
     edu->registers = NULL;
 }
 
-// `size` is at most a page, so the buffer is contiguous if its two ends are.
+// A buffer that spans two pages at most is contiguous if its two ends are.
 static bool is_within_reach(const void *buffer, size_t size)
 {
+    ASSERT(size > 0 && size <= PAGE_SIZE);
     phys_addr start = virt_to_phys(buffer);
     return start <= EDU_DMA_LIMIT - size &&
            virt_to_phys((const char *)buffer + size - 1) == start + size - 1;

@@ -3,6 +3,7 @@
 // It tries every bus number instead of following bridges, since a PC may have several root buses.
 #include "drivers/pci/pci.h"
 
+#include "arch/x86/assert.h"
 #include "arch/x86/instructions.h"
 #include "arch/x86/spinlock.h"
 
@@ -12,6 +13,7 @@
 
 #define LOCATIONS          0x10000U // every bus, slot and function (BDF)
 #define FUNCTIONS_PER_SLOT 8U
+#define CONFIG_SPACE_SIZE  256U
 
 #define REGISTER_IDS     0x00U
 #define REGISTER_COMMAND 0x04U
@@ -47,6 +49,9 @@ static bool has_mechanism_1(void)
 
 static void select_register(uint32_t location, uint32_t offset)
 {
+    ASSERT_HELD(&lock);
+    ASSERT(location < LOCATIONS);
+    ASSERT(offset < CONFIG_SPACE_SIZE && offset % sizeof(uint32_t) == 0);
     x86_out32(ADDRESS_PORT, ADDRESS_ENABLE | location << 8 | offset);
 }
 

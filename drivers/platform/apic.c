@@ -1,6 +1,7 @@
 // Programs the local APIC, in xAPIC or x2APIC mode as the firmware left it (Intel SDM 3A, "APIC").
 #include "drivers/platform/apic.h"
 
+#include "arch/x86/assert.h"
 #include "arch/x86/cpuid.h"
 #include "arch/x86/interrupts.h"
 #include "arch/x86/spinlock.h"
@@ -140,6 +141,8 @@ static void route_pic_through_hidden_apic(const struct acpi_info *acpi)
 
 void apic_init(const struct acpi_info *acpi)
 {
+    ASSERT_IRQS_OFF();
+    ASSERT(cpu_index() == 0);
     if (cpuid_reports_apic())
         find_registers(acpi);
     else
@@ -158,6 +161,8 @@ bool apic_dismiss(uint32_t vector)
 
 void apic_init_cpu(void)
 {
+    ASSERT_IRQS_OFF();
+    ASSERT(apic_is_present());
     if (mode == X2APIC) {
         // A disabled APIC must enter xAPIC mode before x2APIC mode.
         uint64_t base = x86_read_msr(MSR_BASE) | BASE_ENABLED;
@@ -179,6 +184,7 @@ bool apic_is_present(void)
 
 uint32_t apic_id(void)
 {
+    ASSERT(apic_is_present());
     return mode == X2APIC ? get(ID) : get(ID) >> XAPIC_ID_SHIFT;
 }
 
@@ -210,9 +216,12 @@ static bool send(uint32_t target_id, uint32_t command)
 
 bool apic_send(uint32_t target_id, uint8_t vector)
 {
+    ASSERT(apic_is_present());
+    ASSERT(vector >= VECTOR_FIRST_LOCAL);
     return send(target_id, vector);
 }
 
+// Asserts nothing, since a failed assertion calls it to stop the other CPUs.
 bool apic_send_nmi(uint32_t target_id)
 {
     return send(target_id, DELIVER_NMI);
@@ -220,21 +229,26 @@ bool apic_send_nmi(uint32_t target_id)
 
 bool apic_send_init(uint32_t target_id)
 {
+    ASSERT(apic_is_present() && apic_can_address(target_id));
     return send(target_id, DELIVER_INIT);
 }
 
 bool apic_send_sipi(uint32_t target_id, uint8_t page)
 {
+    ASSERT(apic_is_present() && apic_can_address(target_id));
     return send(target_id, DELIVER_SIPI | page);
 }
 
 void apic_acknowledge(void)
 {
+    ASSERT_IRQS_OFF();
+    ASSERT(apic_is_present());
     set(EOI, 0);
 }
 
 static void run_timer(uint32_t flags, uint32_t count)
 {
+    ASSERT(apic_is_present());
     set(TIMER_DIVIDER, DIVIDE_BY_4);
     set(LVT_TIMER, flags | VECTOR_TIMER);
     set(TIMER_INITIAL_COUNT, count);
@@ -261,6 +275,9 @@ static void on_timer(void)
 
 void apic_timer_start(uint32_t hertz, void (*tick)(void))
 {
+    ASSERT_IRQS_OFF();
+    ASSERT(timer_hertz != 0);
+    ASSERT(hertz != 0 && tick != NULL);
     tick_handler = tick;
     interrupts_set_local_handler(VECTOR_TIMER, on_timer);
     run_timer(PERIODIC, timer_hertz / hertz + 1);

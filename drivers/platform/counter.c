@@ -1,6 +1,8 @@
 // Extends a counter to 64 bits, and measures one counter against another.
 #include "drivers/platform/counter.h"
 
+#include "lib/assert.h"
+
 #define STUCK_READS        200000 // 0.2 s of port reads on a PC
 #define SAMPLES            5
 #define SAMPLES_PER_SECOND 500
@@ -29,6 +31,7 @@ static bool await_step(struct counter *counter)
 
 bool counter_start(struct counter *counter)
 {
+    ASSERT(counter->mask != 0 && (counter->mask & (counter->mask + 1)) == 0);
     counter->last = counter->read();
     counter->total = 0;
     return await_step(counter);
@@ -36,6 +39,7 @@ bool counter_start(struct counter *counter)
 
 uint64_t counter_microseconds(struct counter *counter)
 {
+    ASSERT(counter->hertz != 0);
     uint64_t total = advance(counter);
     // Whole seconds are converted separately, or the product would overflow within hours.
     return total / counter->hertz * MICROSECONDS_PER_SECOND +
@@ -59,6 +63,7 @@ static uint64_t sample_rate(uint64_t (*read)(void), struct counter *reference)
 // Takes the median, because an SMI or an emulator's host can stall the CPU during any sample.
 uint64_t counter_measure(uint64_t (*read)(void), struct counter *reference)
 {
+    ASSERT(reference->hertz != 0);
     uint64_t sorted[SAMPLES];
     for (unsigned count = 0; count < SAMPLES; count++) {
         uint64_t rate = sample_rate(read, reference);

@@ -6,6 +6,7 @@
 #include "arch/x86/tlb.h"
 #include "drivers/platform/apic.h"
 #include "kernel/core/hooks.h"
+#include "lib/assert.h"
 #include "lib/bits.h"
 
 // The wait for CPUs to stop counts I/O delays, since a CPU that panics may hold the clock's lock.
@@ -16,6 +17,7 @@ static cpu_set stopper; // the CPU that is stopping all the others, or 0
 
 void ipi_send(unsigned cpu, uint8_t vector)
 {
+    ASSERT(cpu < cpu_count());
     if (apic_is_present())
         apic_send(apic_ids[cpu], vector);
 }
@@ -27,6 +29,7 @@ void ipi_wake(unsigned cpu)
 
 static void send_shootdown_nmi(unsigned cpu)
 {
+    ASSERT(cpu < cpu_count() && cpu != cpu_index());
     while (!apic_send_nmi(apic_ids[cpu]))
         continue;
 }
@@ -63,6 +66,7 @@ void ipi_stop_others(void)
 
 void ipi_init(void)
 {
+    ASSERT(cpu_index() == 0);
     if (!apic_is_present())
         return;
     ipi_init_cpu();
@@ -74,5 +78,6 @@ void ipi_init(void)
 
 void ipi_init_cpu(void)
 {
+    ASSERT(cpu_index() == 0 || cpu_index() == cpu_count()); // not yet counted by `cpu_add`
     apic_ids[cpu_index()] = apic_id();
 }

@@ -6,6 +6,7 @@
 #include "drivers/platform/apic.h"
 #include "drivers/platform/pic.h"
 #include "kernel/core/hooks.h"
+#include "lib/assert.h"
 
 _Static_assert(VECTOR_FIRST_IRQ + PIC_LINES == VECTOR_FIRST_LOCAL, "each line has a vector");
 
@@ -38,6 +39,7 @@ void irq_init(void)
 
 void irq_set_handler(unsigned line, void (*handler)(void))
 {
+    ASSERT(line < PIC_LINES);
     spin_lock(&lock);
     handlers[line] = handler;
     pic_set_masked(line, handler == NULL);

@@ -1,6 +1,7 @@
 // Programs the two 8259 PICs.
 #include "drivers/platform/pic.h"
 
+#include "arch/x86/assert.h"
 #include "arch/x86/instructions.h"
 
 #define PRIMARY        0x20
@@ -17,6 +18,7 @@
 
 static uint16_t chip_of(unsigned line)
 {
+    ASSERT(line < PIC_LINES);
     return line < LINES_PER_CHIP ? PRIMARY : SECONDARY;
 }
 
@@ -44,6 +46,8 @@ static void set_up(uint16_t chip, uint8_t first_vector, uint8_t wiring)
 
 void pic_init(uint8_t first_vector)
 {
+    ASSERT_IRQS_OFF();
+    ASSERT(first_vector % LINES_PER_CHIP == 0);
     set_up(PRIMARY, first_vector, bit_of(CASCADE_LINE));
     set_up(SECONDARY, (uint8_t)(first_vector + LINES_PER_CHIP), CASCADE_LINE);
     pic_set_masked(CASCADE_LINE, false);
@@ -51,6 +55,7 @@ void pic_init(uint8_t first_vector)
 
 void pic_set_masked(unsigned line, bool masked)
 {
+    ASSERT_IRQS_OFF();
     uint16_t port = chip_of(line) + DATA;
     uint8_t others = x86_in8(port) & (uint8_t)~bit_of(line);
     x86_out8(port, masked ? others | bit_of(line) : others);
@@ -58,6 +63,7 @@ void pic_set_masked(unsigned line, bool masked)
 
 bool pic_acknowledge(unsigned line)
 {
+    ASSERT_IRQS_OFF();
     bool genuine = x86_in8(chip_of(line)) & bit_of(line);
     if (genuine)
         x86_out8(chip_of(line), OCW2_EOI);

@@ -3,11 +3,14 @@
 
 #include "arch/x86/instructions.h"
 #include "drivers/platform/irq.h"
+#include "lib/assert.h"
 
 #define FIRST_CHANNEL 0x40
 #define COMMAND       0x43
 #define PIT_IRQ       0
 #define CLOCK_HERTZ   1193182U
+#define MIN_HERTZ     19U     // any slower, and the count would not fit in 16 bits
+#define MAX_HERTZ     500000U // mode 2 needs a count of 2 or more
 
 enum channel {
     TICK_CHANNEL = 0,
@@ -55,6 +58,7 @@ bool pit_open_counter(struct counter *counter)
 
 void pit_start(uint32_t hertz, void (*tick)(void))
 {
+    ASSERT(hertz >= MIN_HERTZ && hertz <= MAX_HERTZ);
     program(TICK_CHANNEL, MODE_PERIODIC, (uint16_t)(CLOCK_HERTZ / hertz));
     irq_set_handler(PIT_IRQ, tick);
 }

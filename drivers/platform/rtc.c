@@ -1,6 +1,7 @@
 // Runs the MC146818 RTC's periodic interrupt at the usual 1024 Hz, and divides it down to a tick.
 #include "drivers/platform/rtc.h"
 
+#include "arch/x86/assert.h"
 #include "arch/x86/spinlock.h"
 #include "drivers/platform/irq.h"
 
@@ -75,6 +76,8 @@ static void on_period(void)
 
 void rtc_start(uint32_t hertz, void (*tick)(void))
 {
+    ASSERT_IRQS_OFF();
+    ASSERT(tick != NULL);
     tick_hertz = hertz;
     tick_handler = tick;
     enable();

@@ -1,6 +1,7 @@
 // Picks the first timer whose interrupts really arrive, and calls the tick's handler from it.
 #include "drivers/platform/tick.h"
 
+#include "arch/x86/assert.h"
 #include "arch/x86/spinlock.h"
 #include "drivers/platform/apic.h"
 #include "drivers/platform/clock.h"
@@ -59,6 +60,7 @@ static void count_probe_tick(void)
 
 static bool interrupts_arrive(const struct timer *timer)
 {
+    ASSERT_IRQS_ON();
     uint32_t eflags = irq_save();
     probe_ticks = 0;
     timer->start(PROBE_HERTZ, count_probe_tick);
@@ -98,6 +100,8 @@ static void on_tick(void);
 // A CPU can program only its own APIC timer, so each applies a new setting at its next tick.
 static void follow_setting(void)
 {
+    ASSERT_HELD(&lock);
+    ASSERT(cpu_index() == 0 || tick_reaches_every_cpu());
     uint32_t hertz = setting.cpus & cpu_self() ? setting.hertz : TICK_MIN_HERTZ;
     if (chosen && rates[cpu_index()] != hertz) {
         rates[cpu_index()] = hertz;
@@ -107,6 +111,7 @@ static void follow_setting(void)
 
 static void leave_handler(void)
 {
+    ASSERT_IRQS_OFF();
     __atomic_fetch_and(&in_handler, ~cpu_self(), __ATOMIC_RELEASE);
 }
 

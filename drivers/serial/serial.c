@@ -1,6 +1,7 @@
 // Drives the 16550 UART at COM1: polled output, and input collected on its IRQ.
 #include "drivers/serial/serial.h"
 
+#include "arch/x86/assert.h"
 #include "arch/x86/instructions.h"
 #include "drivers/platform/irq.h"
 #include "kernel/core/console.h"
@@ -42,6 +43,7 @@ static bool stalled; // the last wait timed out
 // If the console's queue is full the byte stays in the UART, and an emulator then sends no more.
 static uint8_t read_status_and_input(void)
 {
+    ASSERT_IRQS_OFF(); // cannot fail again in its own report, which is printed with IRQs off
     uint8_t status = x86_in8(LINE_STATUS);
     if (status == STATUS_ABSENT)
         return 0;

@@ -1,6 +1,7 @@
 // Picks the display, maps its memory, and joins it to the terminal and the console.
 #include "drivers/video/screen.h"
 
+#include "arch/x86/assert.h"
 #include "drivers/video/framebuffer.h"
 #include "drivers/video/terminal.h"
 #include "drivers/video/vga.h"
@@ -12,6 +13,10 @@
 
 // Bounds the time with IRQs off: on a 4K screen this is 128 KiB of pixels.
 #define CELLS_PER_STEP 16
+
+// For the code that draws. A failed assertion's report is drawn too, and would fail it again for
+// ever. With IRQs off the report first seizes the console, which turns these checks off.
+#define ASSERT_UNLESS_SEIZED(condition) ASSERT(console_is_seized() || (condition))
 
 typedef uint32_t __attribute__((aligned(1))) unaligned_word;
 
@@ -46,6 +51,7 @@ static void write_through_kmap(phys_addr to, const uint8_t *from, size_t size)
 
 static void write_video_memory(size_t offset, const void *bytes, size_t size)
 {
+    ASSERT_UNLESS_SEIZED(offset <= display->size && size <= display->size - offset);
     if (video_memory)
         copy_out(video_memory + offset, bytes, size);
     else
@@ -65,16 +71,21 @@ static void clear_once(void)
 
 static bool draw_some_cells(void)
 {
+    ASSERT_UNLESS_SEIZED(!irqs_enabled());
     struct terminal_change change;
     unsigned drawn = 0;
-    for (; drawn < CELLS_PER_STEP && terminal_take_change(&terminal, &change); drawn++)
+    for (; drawn < CELLS_PER_STEP && terminal_take_change(&terminal, &change); drawn++) {
+        ASSERT_UNLESS_SEIZED(change.column < display->columns && change.row < display->rows);
+        ASSERT_UNLESS_SEIZED(change.cell.character >= ' ' && change.cell.character <= '~');
         display->draw(display, change.column, change.row, change.cell);
+    }
     __sync_synchronize(); // a locked instruction empties the write-combining buffers
     return drawn == CELLS_PER_STEP;
 }
 
 static void screen_write(char character)
 {
+    ASSERT_UNLESS_SEIZED(!irqs_enabled());
     terminal_write(&terminal, character);
 }
 

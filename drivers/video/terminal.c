@@ -1,7 +1,10 @@
 // Interprets a subset of ECMA-48 (ANSI escapes). It keeps two grids: what the screen should show,
 // and what it does show.
+//
+// Only `terminal_init` asserts: the rest also prints the report of a failed assertion.
 #include "drivers/video/terminal.h"
 
+#include "lib/assert.h"
 #include "lib/string.h"
 
 #define ESCAPE        '\x1B'
@@ -293,6 +296,8 @@ void terminal_write(struct terminal *terminal, char character)
 
 void terminal_init(struct terminal *terminal, unsigned columns, unsigned rows, unsigned scroll_rows)
 {
+    ASSERT(columns > 0);
+    ASSERT(scroll_rows >= 1 && scroll_rows <= rows);
     memset(terminal, 0, sizeof(*terminal));
     terminal->columns = at_most(columns, TERMINAL_MAX_COLUMNS);
     terminal->rows = at_most(rows, TERMINAL_MAX_ROWS);

@@ -2,6 +2,7 @@
 #include "drivers/platform/acpi/acpi.h"
 
 #include "drivers/platform/acpi/table.h"
+#include "lib/assert.h"
 #include "lib/bits.h"
 #include "lib/string.h"
 
@@ -34,6 +35,7 @@ static bool open_list(struct walk *walk, boot_reader *read, uint64_t address, co
 static bool open_next(const struct walk *walk, const char *signature, uint32_t *index,
                       struct acpi_table *table)
 {
+    ASSERT(walk->list.length >= ACPI_HEADER_SIZE); // `acpi_table_open` has accepted the list
     size_t count = min_size((walk->list.length - ACPI_HEADER_SIZE) / walk->entry_size, MAX_TABLES);
     while (*index < count) {
         uint32_t offset = ACPI_HEADER_SIZE + (*index)++ * walk->entry_size;

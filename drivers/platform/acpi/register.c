@@ -2,6 +2,7 @@
 #include "drivers/platform/acpi/register.h"
 
 #include "arch/x86/instructions.h"
+#include "lib/assert.h"
 #include "mm/vm/vm.h"
 
 #define PCI_ADDRESS_PORT 0xCF8
@@ -21,6 +22,7 @@ static volatile void *map_if_memory(struct acpi_register candidate, size_t size)
 
 uint16_t acpi_register_read16(struct acpi_register source)
 {
+    ASSERT(!is_in(source, ACPI_PCI));
     if (is_in(source, ACPI_PORT))
         return x86_in16((uint16_t)source.address);
     volatile uint16_t *memory = map_if_memory(source, sizeof(*memory));
@@ -31,6 +33,7 @@ uint16_t acpi_register_read16(struct acpi_register source)
 
 void acpi_register_write16(struct acpi_register target, uint16_t value)
 {
+    ASSERT(!is_in(target, ACPI_PCI));
     if (is_in(target, ACPI_PORT))
         x86_out16((uint16_t)target.address, value);
     volatile uint16_t *memory = map_if_memory(target, sizeof(*memory));

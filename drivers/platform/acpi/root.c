@@ -1,5 +1,6 @@
 // Finds the RSDP, the root system description pointer (ACPI 6.5, section 5.2.5).
 #include "drivers/platform/acpi/table.h"
+#include "lib/assert.h"
 #include "lib/bits.h"
 #include "lib/string.h"
 
@@ -41,6 +42,7 @@ static bool decode(struct acpi_root *root, const uint8_t *bytes, size_t size)
 
 static bool search(struct acpi_root *root, boot_reader *read, uint64_t start, size_t size)
 {
+    ASSERT(start % PARAGRAPH == 0 && size % CHUNK_SIZE == 0);
     for (size_t done = 0; done < size; done += CHUNK_SIZE) {
         // The extra bytes complete an RSDP that starts near the chunk's end.
         uint8_t chunk[CHUNK_SIZE + sizeof(struct rsdp)];

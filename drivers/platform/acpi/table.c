@@ -1,6 +1,7 @@
 // Checks a table's header and checksum, and keeps every read inside the table.
 #include "drivers/platform/acpi/table.h"
 
+#include "lib/assert.h"
 #include "lib/bits.h"
 #include "lib/string.h"
 
@@ -47,6 +48,7 @@ bool acpi_table_open(struct acpi_table *table, boot_reader *read, uint64_t addre
 
 uint64_t acpi_table_field(const struct acpi_table *table, uint32_t offset, uint32_t size)
 {
+    ASSERT(size >= 1 && size <= sizeof(uint64_t));
     uint64_t value = 0;
     bool inside = offset <= table->length && size <= table->length - offset;
     return inside && table->read(&value, table->address + offset, size) ? value : 0;
