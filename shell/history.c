@@ -2,6 +2,7 @@
 // that commands show.
 #include "shell/history.h"
 
+#include "lib/assert.h"
 #include "lib/string.h"
 #include "shell/shell.h"
 
@@ -20,6 +21,9 @@ const char *history_at(size_t age)
 void history_add(const char *line)
 {
     const char *newest = history_at(1);
-    if (line[0] != '\0' && (!newest || strcmp(line, newest) != 0))
-        memcpy(lines[added++ % HISTORY_LINES], line, strlen(line) + 1);
+    if (line[0] != '\0' && (!newest || strcmp(line, newest) != 0)) {
+        size_t size = strlen(line) + 1;
+        ASSERT(size <= SHELL_LINE_SIZE);
+        memcpy(lines[added++ % HISTORY_LINES], line, size);
+    }
 }

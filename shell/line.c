@@ -3,6 +3,7 @@
 
 #include <cairn/kernel.h>
 
+#include "lib/assert.h"
 #include "lib/format.h"
 #include "lib/string.h"
 #include "shell/complete.h"
@@ -66,6 +67,7 @@ static void draw(struct editor *editor)
 
 static void move_to(struct editor *editor, size_t cursor)
 {
+    ASSERT(cursor < TEXT_SIZE);
     if (cursor == editor->cursor)
         return;
     editor->cursor = cursor;
@@ -89,6 +91,7 @@ static void insert(struct editor *editor, char byte)
 
 static void erase(struct editor *editor, size_t start, size_t end)
 {
+    ASSERT(start <= end && end < TEXT_SIZE);
     if (start == end)
         return;
     char *text = editor->text;

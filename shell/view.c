@@ -9,6 +9,7 @@
 
 #include <cairn/kernel.h>
 
+#include "lib/assert.h"
 #include "lib/bits.h"
 #include "lib/string.h"
 
@@ -28,6 +29,7 @@ void view_start(struct view *view)
 static void scroll_to(struct view *view, const char *text, size_t cursor)
 {
     size_t length = strlen(text);
+    ASSERT(cursor <= length);
     view->state = length > ROW_ROOM ? VIEW_SCROLLED : VIEW_WHOLE;
     if (view->state == VIEW_WHOLE) {
         view->first = 0;
@@ -42,6 +44,7 @@ static void scroll_to(struct view *view, const char *text, size_t cursor)
 
 static void print_up_to(const struct view *view, const char *text, size_t end)
 {
+    ASSERT(end >= view->first);
     kprintf(TO_TEXT "%s%.*s", view->first > 0 ? "<" : "", (int)(end - view->first),
             text + view->first);
 }
@@ -64,6 +67,7 @@ void view_draw(struct view *view, const char *text, size_t cursor)
 void view_append(struct view *view, const char *text)
 {
     size_t length = strlen(text);
+    ASSERT(length > 0);
     if (view->state == VIEW_SCROLLED) {
         view_draw(view, text, length);
         return;

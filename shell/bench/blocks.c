@@ -3,6 +3,7 @@
 
 #include "kernel/kmalloc/kmalloc.h"
 #include "kernel/sched/clearing.h"
+#include "lib/assert.h"
 #include "lib/bits.h"
 #include "mm/vm/vm.h"
 #include "shell/bench/bench.h"
@@ -47,6 +48,7 @@ bool bench_ping_pong(struct stopwatch *watch, size_t size)
 
 bool bench_batch(struct stopwatch *watch, size_t largest_size)
 {
+    ASSERT(largest_size != 0);
     for (size_t i = 0; i < BATCH_BLOCKS; i++)
         sizes[i] = (i * SIZE_STRIDE >> SIZE_SHIFT) % largest_size + 1;
 

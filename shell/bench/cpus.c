@@ -4,6 +4,7 @@
 #include <cairn/task.h>
 
 #include "arch/x86/percpu.h"
+#include "lib/assert.h"
 #include "shell/bench/bench.h"
 
 #define BATCH_BLOCKS 100
@@ -73,6 +74,7 @@ const char *bench_lacks_cpus(size_t cpus)
 
 bool bench_cpus(struct stopwatch *watch, size_t cpus)
 {
+    ASSERT(cpus >= 1 && cpus <= cpu_count());
     struct race race = {.runners = cpus, .watch = watch};
     task_id runners[CPU_MAX];
     for (unsigned cpu = 0; cpu < cpus; cpu++) {

@@ -1,4 +1,5 @@
 // Benchmarks of the page allocator and of mapping.
+#include "lib/assert.h"
 #include "mm/vm/vm.h"
 #include "shell/bench/bench.h"
 
@@ -8,6 +9,7 @@
 // First sets aside `percent_full` of the frames that are free, then times taking and freeing more.
 static bool take_and_give(struct stopwatch *taking, struct stopwatch *giving, size_t percent_full)
 {
+    ASSERT(percent_full <= PERCENT);
     static phys_addr taken[MOST_FRAMES];
     struct frames *frames = vm_lock_frames();
     frames_borrow(frames, frames_free_pages(frames) * percent_full / PERCENT);

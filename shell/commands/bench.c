@@ -6,6 +6,7 @@
 #include "arch/x86/cpuid.h"
 #include "kernel/kmalloc/kmalloc.h"
 #include "kernel/sched/clearing.h"
+#include "lib/assert.h"
 #include "lib/format.h"
 #include "lib/string.h"
 #include "lib/words.h"
@@ -91,6 +92,7 @@ static void print_figure(const struct benchmark *benchmark, const struct stopwat
 static void print_gain(const struct benchmark *benchmark, const struct stopwatch *watch,
                        const struct stopwatch *previous)
 {
+    ASSERT(benchmark > benchmarks && previous->units > 0);
     uint64_t at_previous_pace = previous->elapsed * watch->units / previous->units;
     uint64_t hundredths = divide_rounding(at_previous_pace * HUNDREDTHS, watch->elapsed);
     kprintf("bench: %s is %llu.%02llu times as fast as %s\n", benchmark->name,

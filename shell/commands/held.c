@@ -4,6 +4,7 @@
 
 #include <cairn/kernel.h>
 
+#include "lib/assert.h"
 #include "shell/shell.h"
 
 static struct held_block blocks[HELD_MOST];
@@ -26,6 +27,7 @@ struct held_block *held_find(const void *address)
 
 struct held_block *held_add(struct held_block block)
 {
+    ASSERT(count < HELD_MOST);
     block.handle = ++last_handle;
     blocks[count] = block;
     return &blocks[count++];
@@ -33,6 +35,7 @@ struct held_block *held_add(struct held_block block)
 
 void held_remove(struct held_block *block)
 {
+    ASSERT(block >= blocks && block < blocks + count);
     count--;
     memmove(block, block + 1, (size_t)(&blocks[count] - block) * sizeof(*block));
     blocks[count] = (struct held_block){0};

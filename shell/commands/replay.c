@@ -2,6 +2,7 @@
 #include <cairn/kernel.h>
 
 #include "kernel/kmalloc/kmalloc.h"
+#include "lib/assert.h"
 #include "lib/bits.h"
 #include "lib/trace.h"
 #include "lib/words.h"
@@ -81,6 +82,7 @@ static void *call_heap(struct cairn_heap *heap, const struct trace_call *call, v
 
 static bool run_call(struct replay *replay, const struct trace_call *call)
 {
+    ASSERT(call->id < replay->trace.id_count); // `trace_open` has counted the IDs
     struct slot *slot = &replay->slots[call->id];
     uint32_t line = replay->trace.line;
     size_t kept = min_size(slot->size, call->size);

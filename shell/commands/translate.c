@@ -1,6 +1,7 @@
 // The `translate` command: each step from a virtual address to a physical one.
 #include <cairn/kernel.h>
 
+#include "lib/assert.h"
 #include "mm/vm/page_walk.h"
 #include "mm/vm/paging.h"
 #include "shell/commands/held.h"
@@ -40,6 +41,7 @@ static bool translate(const char *const *arguments)
     for (size_t i = 0; i < walk.count; i++)
         print_step(&walk.steps[i]);
 
+    ASSERT(walk.count > 0);
     const struct page_step *last = &walk.steps[walk.count - 1];
     if (!last->present) {
         kprintf("translate: %p is not mapped, so an access would be a page fault\n", address);

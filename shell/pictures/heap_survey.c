@@ -1,6 +1,7 @@
 // Walks the heap once, and sums it up in the snapshot that the `heap` command draws.
 #include "shell/pictures/heap_survey.h"
 
+#include "lib/assert.h"
 #include "lib/string.h"
 
 #define FINEST_CELL 64 // bytes; no pebble's header is smaller
@@ -109,6 +110,7 @@ static void add_free_space(struct strip *strip)
 {
     for (size_t i = 0; i < STRIP_CELLS; i++) {
         uint32_t *cell = strip->cells[i];
+        ASSERT(cell[FILL_USED] + cell[FILL_SLAB] <= strip->cell_size);
         cell[FILL_FREE] = strip->cell_size - cell[FILL_USED] - cell[FILL_SLAB];
     }
 }

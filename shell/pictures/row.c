@@ -2,6 +2,7 @@
 #include "shell/pictures/row.h"
 
 #include "kernel/core/console.h"
+#include "lib/assert.h"
 #include "lib/bits.h"
 #include "lib/format.h"
 #include "lib/string.h"
@@ -20,6 +21,7 @@ static bool in_colour = true;
 
 static void change_ink(struct row *row, enum ink ink)
 {
+    ASSERT(row->length + ROW_CODE_SIZE <= sizeof(row->text));
     if (in_colour && ink != row->ink)
         row->length +=
             format_text(row->text + row->length, ROW_CODE_SIZE, "\033[%sm", renditions[ink]);
@@ -28,6 +30,7 @@ static void change_ink(struct row *row, enum ink ink)
 
 static void add_list(struct row *row, enum ink ink, const char *format, va_list arguments)
 {
+    ASSERT(row->columns <= ROW_COLUMNS);
     char text[ROW_COLUMNS + 1];
     size_t length = format_text_list(text, sizeof(text), format, arguments);
     length = min_size(length, ROW_COLUMNS - row->columns);
@@ -60,6 +63,7 @@ void row_add_name(struct row *row, const char *name)
 
 static size_t cells_to_fill(size_t width, uint64_t part, uint64_t whole)
 {
+    ASSERT(width >= 2); // or a partly filled bar would look empty
     if (part == 0)
         return 0;
     if (part >= whole)

@@ -1,6 +1,7 @@
 // Sums memory up by cell, and chooses each cell's mark.
 #include "shell/pictures/strip.h"
 
+#include "lib/assert.h"
 #include "lib/bits.h"
 
 // The marks beyond those of the fills.
@@ -25,6 +26,8 @@ static const struct mark {
 
 void strip_add(struct strip *strip, uint32_t start, uint32_t end, enum fill fill)
 {
+    ASSERT(fill < FILL_COUNT);
+    ASSERT(strip->length <= STRIP_CELLS * strip->cell_size);
     if (end <= strip->start)
         return;
     size_t from = max_size(start, strip->start) - strip->start;
@@ -79,6 +82,7 @@ static void draw(const struct mark *mark, struct row *row)
 
 void strip_draw(const struct strip *strip, struct row *row)
 {
+    ASSERT(strip->length <= STRIP_CELLS * strip->cell_size);
     row_add(row, INK_FAINT, "[");
     for (size_t cell = 0; cell * strip->cell_size < strip->length; cell++)
         draw(mark_of(strip->cells[cell]), row);
@@ -94,8 +98,10 @@ void strip_draw_legend(const char *wanted, struct row *row)
 {
     for (; *wanted != '\0'; wanted++) {
         const struct mark *mark = marks;
-        while (mark->character != *wanted)
+        while (mark->character != *wanted) {
             mark++;
+            ASSERT(mark < marks + ARRAY_SIZE(marks));
+        }
         row_add(row, INK_PLAIN, "  ");
         draw(mark, row);
         row_add(row, INK_PLAIN, " %s", mark->meaning);

@@ -2,6 +2,7 @@
 // is a Space-Saving summary of its own.
 #include "shell/pictures/tally.h"
 
+#include "lib/assert.h"
 #include "lib/bits.h"
 
 #define GOLDEN_RATIO 0x9E3779B1U // of 2^32
@@ -75,6 +76,7 @@ bool tally_start_recount(struct tally *tally)
 
 bool tally_take_heaviest(struct tally *tally, struct tally_entry *entry)
 {
+    ASSERT(!tally->overflowed || tally->recounting); // the sums are exact
     struct tally_entry *heaviest = NULL;
     for (size_t i = 0; i < ARRAY_SIZE(tally->entries); i++) {
         struct tally_entry *candidate = &tally->entries[i];

@@ -3,6 +3,7 @@
 
 #include "kernel/core/symbols.h"
 #include "kernel/kmalloc/live_blocks.h"
+#include "lib/assert.h"
 #include "lib/bits.h"
 #include "lib/config.h"
 #include "lib/format.h"
@@ -62,6 +63,7 @@ static const char *without_folders(const char *path)
 // A long function name is cut short, so that the file and line still fit.
 static void add_caller(struct row *row, const union tally_key *key)
 {
+    ASSERT(row->columns + PLACE_SIZE + sizeof("...") <= ROW_COLUMNS);
     const char *function = key->caller.function ? key->caller.function : "(the kernel itself)";
     char place[PLACE_SIZE] = "";
     if (key->caller.file)

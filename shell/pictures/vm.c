@@ -6,6 +6,7 @@
 #include "kernel/kmalloc/kmalloc.h"
 #include "kernel/pools/pools.h"
 #include "kernel/sched/task.h"
+#include "lib/assert.h"
 #include "lib/bits.h"
 #include "mm/vm/layout.h"
 #include "mm/vm/paging.h"
@@ -81,6 +82,8 @@ struct listing {
 // Counts the mapped pages in one page table. The lock keeps another CPU from freeing the table.
 static void read_table(struct mapping *mapping, uintptr_t start, uintptr_t end)
 {
+    ASSERT(start % PAGE_SIZE == 0 && end % PAGE_SIZE == 0);
+    ASSERT(start / TABLE_SPAN == (end - 1) / TABLE_SPAN);
     vm_lock_frames();
     for (uintptr_t page = start; page != end; page += PAGE_SIZE) {
         struct paging_translation translation = paging_translate(page);
@@ -178,6 +181,7 @@ static bool is_pool(const struct block_range *range)
 static enum use use_of(const struct listing *listing, const struct block_range *range)
 {
     size_t page = (range->base - VM_RANGES_START) / PAGE_SIZE;
+    ASSERT(page < VM_RANGES_PAGES);
     if (page == 0)
         return USE_TABLES;
     if (range->type == BLOCK_DEVICE)

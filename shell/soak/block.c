@@ -5,6 +5,7 @@
 #include <cairn/pool.h>
 #include <cairn/task.h>
 
+#include "lib/assert.h"
 #include "mm/vm/vm.h"
 
 #define PATTERN_STRIDE 0x9E3779B9U // odd, so that no two words of a block are alike
@@ -30,6 +31,7 @@ static const struct kind {
 
 const char *soak_kind_name(enum soak_kind kind)
 {
+    ASSERT(kind < SOAK_KINDS);
     return kinds[kind].name;
 }
 
@@ -112,6 +114,7 @@ static void *allocate(enum soak_kind kind, size_t size)
 const char *soak_block_make(struct soak_block *block, enum soak_kind kind, size_t size,
                             uint32_t pattern)
 {
+    ASSERT(kind < SOAK_KINDS && size != 0);
     *block = (struct soak_block){allocate(kind, size), size, pattern, kind};
     if (!block->bytes)
         return NULL;
@@ -140,6 +143,7 @@ static void *reallocate(const struct soak_block *block, size_t size)
 
 const char *soak_block_resize(struct soak_block *block, size_t size)
 {
+    ASSERT(block->bytes != NULL && size != 0);
     if (!holds_pattern(block, block->size))
         return "was overwritten";
     uint8_t *resized = reallocate(block, size);
@@ -175,6 +179,7 @@ static bool release(const struct soak_block *block)
 
 const char *soak_block_free(struct soak_block *block)
 {
+    ASSERT(block->bytes != NULL);
     bool intact = holds_pattern(block, block->size);
     bool released = release(block);
     block->bytes = NULL;

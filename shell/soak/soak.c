@@ -5,6 +5,7 @@
 #include <cairn/kernel.h>
 #include <cairn/task.h>
 
+#include "arch/x86/assert.h"
 #include "arch/x86/spinlock.h"
 #include "drivers/platform/tick.h"
 #include "kernel/kmalloc/kmalloc.h"
@@ -67,6 +68,7 @@ static struct soak_totals totals;
 // Returns a number below `bound`. The generator is a counter, mixed, so any seed will do.
 static uint32_t draw(struct actor *actor, uint32_t bound)
 {
+    ASSERT(bound != 0);
     uint32_t value = actor->random += 0x9E3779B9U;
     value = (value ^ value >> 16) * 0x85EBCA6BU;
     value = (value ^ value >> 13) * 0xC2B2AE35U;
@@ -140,6 +142,7 @@ static void report_work(struct actor *actor)
 // Makes a block of `kind` if there is none, and else resizes or frees the one that is there.
 static void step(struct actor *actor, struct soak_block *block, enum soak_kind kind)
 {
+    ASSERT(!actor->in_interrupt || kind < SOAK_SHARED_KINDS);
     struct soak_totals *work = &actor->unreported;
     work->steps++;
     *(actor->in_interrupt ? &work->interrupt_cpus : &work->task_cpus) |= 1U << cpu_index();
@@ -189,6 +192,7 @@ static void step_shared(struct actor *actor)
 
 static void work_on_tick(void)
 {
+    ASSERT_IRQS_OFF();
     struct actor *actor = &handlers[cpu_index()];
     step_shared(actor);
     report_work(actor);
@@ -258,6 +262,7 @@ static struct holdings count_holdings(void)
 
 void soak_start(uint32_t seed)
 {
+    ASSERT(!is_running());
     struct actor boss = {.random = seed};
     totals = (struct soak_totals){0};
     at_start = count_holdings();
@@ -297,6 +302,7 @@ static void require_same(const char *what, size_t before, size_t after)
 
 struct soak_totals soak_finish(void)
 {
+    ASSERT(is_running());
     __atomic_store_n(&running, false, __ATOMIC_RELEASE);
     tick_clear_handler();
     for (unsigned cpu = 0; cpu < cpu_count(); cpu++)
