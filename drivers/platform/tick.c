@@ -111,7 +111,6 @@ static void follow_setting(void)
 
 static void leave_handler(void)
 {
-    ASSERT_IRQS_OFF();
     __atomic_fetch_and(&in_handler, ~cpu_self(), __ATOMIC_RELEASE);
 }
 

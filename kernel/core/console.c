@@ -87,7 +87,8 @@ static void let_devices_catch_up(void)
 static void send(const char *text, size_t length)
 {
     ASSERT(seized || spin_is_held(&lock));
-    ASSERT(length != 0);
+    if (length == 0)
+        return;
     for (size_t i = 0; i < length && first_output.length < FIRST_TEXT_SIZE; i++)
         first_output.text[first_output.length++] = text[i];
     for (const struct console_device *device = devices; device; device = device->next)

@@ -7,7 +7,8 @@
 #include <cairn/kernel.h>
 
 // These run under the console's spinlock, which therefore guards the device's state too. They must
-// not print or allocate. A device leaves null what it does not need.
+// not print, nor take a lock that ranks before it, as `kmalloc`, `mmap` and `virt_to_phys` do. A
+// device leaves null what it does not need.
 struct console_device {
     void (*write)(char character); // a line ends in \n alone
     bool (*catch_up)(void);        // does a little of the work that `write` put off; true if more

@@ -28,6 +28,7 @@ static void *map_pages(size_t pages, uint32_t flags, void *context)
     return mmap(pages, flags);
 }
 
+// In the normal kernel, the two `tracked` hooks do just what the plain ones do.
 static void *map_tracked_pages(size_t pages, uint32_t flags, void *context)
 {
     void *base = map_pages(pages, flags, context);
@@ -125,10 +126,15 @@ struct cairn_heap *kheap(void)
     return heap;
 }
 
-void kheap_stats(struct cairn_stats *stats)
+void kheap_drain_quarantine(void)
 {
     if (KASAN_ENABLED)
         kasan_drain_kheap();
+}
+
+void kheap_stats(struct cairn_stats *stats)
+{
+    kheap_drain_quarantine();
     cairn_heap_stats(heap, stats);
 }
 

@@ -13,7 +13,9 @@ bool kheap_init(void);
 
 // For the calls of <cairn/cairn.h>, such as cairn_heap_walk.
 struct cairn_heap *kheap(void);
-// As `cairn_heap_stats`, but the debug kernel's quarantine does not count as in use.
+// To the heap, the blocks in the debug kernel's quarantine are still in use. This frees them.
+void kheap_drain_quarantine(void);
+// Does that, and then calls `cairn_heap_stats`.
 void kheap_stats(struct cairn_stats *stats);
 
 // Empties every CPU's cache and gives the heap's spare pages back. Worth a call when `mmap` fails.

@@ -4,6 +4,7 @@
 
 #include "arch/x86/percpu.h"
 #include "arch/x86/spinlock.h"
+#include "lib/assert.h"
 #include "lib/bits.h"
 #include "lib/string.h"
 #include "mm/vm/layout.h"
@@ -20,6 +21,7 @@ static uintptr_t own_slot(void)
 
 void *kmap(phys_addr frame)
 {
+    ASSERT(frame % PAGE_SIZE == 0);
     uint32_t eflags = irq_save();
     saved_eflags[cpu_index()] = eflags;
     paging_map_private(own_slot(), frame);

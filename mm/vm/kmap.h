@@ -7,7 +7,8 @@
 
 #include "arch/x86/page.h"
 
-// Maps one frame below `paging_address_limit()`. IRQs are off until `kunmap`. Do not nest.
+// Maps one frame, which is page-aligned and below `paging_address_limit()`. IRQs are off until
+// `kunmap`. Do not nest.
 void *kmap(phys_addr frame);
 void kunmap(void);
 

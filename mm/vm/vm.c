@@ -157,17 +157,25 @@ void *vm_map_stack(size_t pages)
     return mapped ? (void *)base : NULL;
 }
 
+static bool is_whole_mapping(const void *base, size_t pages)
+{
+    struct block_range range = vm_range_of(base);
+    return range.base == (uintptr_t)base && range.pages == pages;
+}
+
 void mmap_free(void *base, size_t pages)
 {
     uintptr_t start = (uintptr_t)base;
+    // Before the lock, so that a caller's mistake ends only the caller.
+    ASSERT(is_physical(start) || is_whole_mapping(base, pages));
+
     spin_lock(&lock);
     unmap_ram(start, pages);
     if (is_physical(start)) {
         enum id_status status = frames_give(&backing_frames, start);
         ASSERT(status == ID_OK || pages == 0);
     } else {
-        size_t mapping_pages = block_table_free(&ranges, start);
-        ASSERT(mapping_pages == pages);
+        block_table_free(&ranges, start);
     }
     spin_unlock(&lock);
 }

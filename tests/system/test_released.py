@@ -45,6 +45,13 @@ int kernel_main(void)
     window_close();
     window_clear(virt_to_phys(page));
     ASSERT(window_read(&byte, virt_to_phys(page), 1) && byte == 0);
+
+    struct cairn_stats before, after;
+    cairn_heap_stats(kheap(), &before);
+    kfree(kmalloc(5000));
+    cairn_heap_stats(kheap(), &after);
+    ASSERT(after.used_blocks == before.used_blocks);
+    console_print_lines("", 0);
     run_power_off();
 }
 
@@ -82,7 +89,7 @@ def test_a_program_that_uses_the_inner_headers(build, tmp_path):
 @on_both_kernels
 def test_a_program_keeps_its_own_names_beside_every_inner_header(build, tmp_path):
     run = boot("app", kernel=write_and_build(tmp_path / "glue.c", OWN_NAMES, build))
-    assert run.lines[-3:] == ["holds"] * 3 and run.status == PASSED, run.output
+    assert run.lines[-5:] == ["holds"] * 4 + [""] and run.status == PASSED, run.output
 
 
 @pytest.mark.parametrize("header", ["lib/lock.h", "kernel/bug.h", "kernel/task/task.h"])
