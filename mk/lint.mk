@@ -24,7 +24,8 @@ lint-format:
 	$Qclang-format --dry-run --Werror $(CODE)
 
 lint-layers: | tools-lint
-	$Q$(PYTHON) scripts/check_layers.py $(call find,include $(KERNEL_FOLDERS),%.c %.cpp %.h %.asm %.inc)
+	$Q$(PYTHON) scripts/check_layers.py \
+	    $$(find include $(KERNEL_FOLDERS) -type f ! -name '.*' ! -name '*~' ! -name '*.orig')
 
 # The public headers are open to every layer, so a call can go up with no include that does.
 lint-calls: $(KERNEL_OBJECTS) $(DEBUG_OBJECTS) $(RECORDER)

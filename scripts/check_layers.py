@@ -13,7 +13,8 @@ from pathlib import Path
 
 MANUAL = Path("docs/architecture.md")
 PUBLIC_HEADERS = "include/cairn/"
-INCLUDE = re.compile(r"""\s*[#%]\s*include(?:_next)?\s*["<']([^">']+)""")
+INCLUDE = re.compile(r"\s*(?:/\*.*?\*/\s*)*[#%]\s*(?:include_next|include|import)\b\s*(.*)", re.I)
+LITERAL_NAME = re.compile(r"""["<']([^">']+)""")
 COMMENT = re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL)
 # Calls that no header declares: the boot's into C, and those that the build puts in.
 UNDECLARED_HOOKS = re.compile(r"kernel_main|__asan_\w+|checked_\w+|__u?(div|mod|divmod)di[34]")
@@ -34,7 +35,8 @@ class Layers:
                 raise ValueError(f"{MANUAL} lists the layer {folder}, but there is no such folder")
 
     def of(self, path: str) -> str | None:
-        return max(filter(path.startswith, self.folders), key=len, default=None)
+        holders = [folder for folder in self.folders if path.startswith(folder)]
+        return max(holders, key=len) if holders else None
 
     def is_above(self, upper: str, lower: str) -> bool:
         return self.folders.index(upper) > self.folders.index(lower)
@@ -54,7 +56,11 @@ def wrong_includes(layers: Layers, source: str) -> Iterator[str]:
         yield f"{source}: lies in no layer; move it into one, or add its folder to {MANUAL}"
         return
     for number, line in enumerate(Path(source).read_text(errors="replace").split("\n"), 1):
-        if (match := INCLUDE.match(line)) and (header := resolve(match[1], source)):
+        if not (include := INCLUDE.match(line)):
+            continue
+        if not (name := LITERAL_NAME.match(include[1])):
+            yield f"{source}:{number}: includes a file that it does not name on that line"
+        elif header := resolve(name[1], source):
             other = layers.of(header)
             if not other:
                 yield f"{source}:{number}: includes {header}, which lies in no layer"
@@ -64,10 +70,13 @@ def wrong_includes(layers: Layers, source: str) -> Iterator[str]:
 
 
 def hooks_of(layers: Layers, layer: str) -> set[str]:
-    """Every name in the inner headers of this layer and of those below it."""
+    """The functions that the inner headers of this layer, and of those below it, declare."""
     folders = set(layers.folders[:layers.folders.index(layer) + 1]) - {PUBLIC_HEADERS}
     text = "".join(path.read_text() for folder in folders for path in Path(folder).rglob("*.h"))
-    return set(re.findall(r"\w+", COMMENT.sub("", text)))
+    declarations = re.findall(r"^\w[^;{}#]*;", COMMENT.sub("", text), re.MULTILINE)
+    return {name for declaration in declarations
+            for name in re.findall(r"\w+(?=[,;])" if declaration.startswith("__typeof__")
+                                   else r"\w+(?=\()", declaration)}
 
 
 def wrong_calls(layers: Layers, nm: str, objects: str, sources: list[str]) -> Iterator[str]:

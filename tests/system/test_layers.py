@@ -36,6 +36,9 @@ def test_an_include_of_a_lower_layer_passes(tree):
     ("drivers/platform/acpi/acpi.c", '#include "drivers/pci/pci.h"', "drivers/pci/pci.h"),
     ("boot/entry.asm", '%include "arch/x86/stubs.asm"', "arch/x86/stubs.asm"),
     ("include/cairn/task.h", '#include "lib/bits.h"', "lib/bits.h"),
+    ("boot/headers.inc", '%INCLUDE "arch/x86/stubs.asm"', "arch/x86/stubs.asm"),
+    ("lib/table.def", '/* why */ #include "shell/shell.h"', "shell/shell.h"),
+    ("lib/bits.h", "#include HEADER", "a file that it does not name"),
     ("shell/help.c", '#include "compat/lib/lock.h"', "compat/lib/lock.h"),
 ])
 def test_the_lint_fails_on_an_include_that_goes_up(tree, source, line, header):
