@@ -12,7 +12,8 @@ DEBUG_OBJECTS := $(filter-out $(APP_MARGIN) $(RECORDER),$(DEBUG_SOURCES:%=$(DEBU
 # See lib/config.h and lib/assert.h.
 DEBUG_DEFINES := -DCAIRN_DEBUG=1 $(ASSERT_FLAGS)
 # Every call keeps its frame, and every access its line.
-EXACT_FLAGS := -fno-optimize-sibling-calls -fno-ipa-icf -fno-crossjumping -fno-tree-tail-merge
+EXACT_FLAGS := -fno-optimize-sibling-calls -fno-ipa-icf -fno-crossjumping -fno-tree-tail-merge \
+               -fno-partial-inlining
 # Each check is a call: GCC's inline one misses the end of an unaligned access, and would fault on
 # the shadow of a wild pointer. The offset is mm/shadow/layout.h's, for the kernel's half.
 CHECK_FLAGS := -fsanitize=kernel-address -fasan-shadow-offset=0xD7800000 \

@@ -21,6 +21,8 @@ FRAME_POINTER_RULE = (0, 0)
 PUBLIC_HEADERS = "include/cairn/"
 # The linker script's marks, and labels within NASM's macros.
 NO_FUNCTION = r"(app_)?text_(start|end|frameless_end|hidden_end)|\.\.@.*"
+# Parts of names that no programmer wrote. The second is from kernel/sched/kasan.h.
+NOT_IN_SOURCE = r"\(anonymous namespace\)::|_after_wipe\b"
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,7 @@ def demangle(tools: Binutils, names: Iterable[str]) -> dict[str, str]:
     """Maps each name to its form in the source, without parameters."""
     mangled = sorted(set(names))
     plain = tools.run("c++filt", "--no-params", lines=mangled)
-    return dict(zip(mangled, plain.replace("(anonymous namespace)::", "").splitlines()))
+    return dict(zip(mangled, re.sub(NOT_IN_SOURCE, "", plain).splitlines()))
 
 
 def read_functions(tools: Binutils) -> dict[int, str]:

@@ -3,6 +3,8 @@
 #ifndef ARCH_X86_LOCK_RANK_H
 #define ARCH_X86_LOCK_RANK_H
 
+#include <stdbool.h>
+
 #define LOCK_RANKS(RANK)                                                                           \
     RANK(SOAK, "soak test")                                                                        \
     RANK(PRIVATE_HEAP_LIST, "private heap list")                                                   \
@@ -31,5 +33,11 @@ enum lock_rank {
     LOCK_RANK_NONE, // a user's own lock, which is not checked
     LOCK_RANKS(LOCK_RANK_CONSTANT) LOCK_RANK_COUNT
 };
+
+// False for LOCK_RANK_NONE, and for whatever is in a user's lock that was never cleared.
+static inline bool lock_rank_is_valid(enum lock_rank rank)
+{
+    return rank > LOCK_RANK_NONE && rank < LOCK_RANK_COUNT;
+}
 
 #endif

@@ -55,7 +55,7 @@ static inline bool spin_try_take(struct spinlock *lock, uint32_t holder)
 static inline void spin_lock(struct spinlock *lock)
 {
     uint32_t eflags = irq_save();
-    if (LOCKDEP_ENABLED && lock->rank != LOCK_RANK_NONE)
+    if (LOCKDEP_ENABLED && lock_rank_is_valid(lock->rank))
         lockdep_will_acquire(lock->rank);
     if (!spin_try_take(lock, 0))
         spinlock_wait(lock);
@@ -69,7 +69,7 @@ static inline void spin_unlock(struct spinlock *lock)
     enum lock_rank rank = lock->rank;
 
     __atomic_store_n(&lock->holder, 0, __ATOMIC_RELEASE);
-    if (LOCKDEP_ENABLED && rank != LOCK_RANK_NONE)
+    if (LOCKDEP_ENABLED && lock_rank_is_valid(rank))
         lockdep_has_released(rank);
     irq_restore(eflags);
 }

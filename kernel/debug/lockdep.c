@@ -14,16 +14,22 @@
 typedef uint32_t rank_set;
 _Static_assert(LOCK_RANK_COUNT <= 32, "a rank_set has room for every rank");
 
+// Where a lock was taken: in a function, which is often a one-line helper, and in its caller.
+struct place {
+    uintptr_t function;
+    uintptr_t caller;
+};
+
 struct inversion {
     enum lock_rank taken; // LOCK_RANK_NONE if there is nothing to report
     enum lock_rank held;
-    uintptr_t held_since; // an address in the code that took it
+    struct place held_since;
     struct kernel_backtrace calls;
 };
 
 static struct cpu_locks {
     rank_set held;
-    uintptr_t taken_at[LOCK_RANK_COUNT];
+    struct place taken_at[LOCK_RANK_COUNT];
     struct inversion pending;
 } cpus[CPU_MAX];
 
@@ -45,7 +51,8 @@ static void report_pending(struct cpu_locks *cpu)
               names[found.held]);
     bug_add_kernel_backtrace(&found.calls);
     bug_add("\"%s\" was taken at:", names[found.held]);
-    bug_add_backtrace(&(struct backtrace){.count = 1, .frames = {found.held_since}});
+    bug_add_backtrace(&(struct backtrace){
+        .count = 2, .frames = {found.held_since.function, found.held_since.caller}});
     bug_end();
 }
 
@@ -70,7 +77,11 @@ void lockdep_will_acquire(enum lock_rank rank)
         }
     }
     cpu->held |= 1U << rank;
-    cpu->taken_at[rank] = (uintptr_t)__builtin_return_address(0) - 1;
+
+    // A frame pointer leads to the caller's frame pointer, and then the return address.
+    const uintptr_t *frame = __builtin_frame_address(0);
+    const uintptr_t *outer = (const uintptr_t *)frame[0];
+    cpu->taken_at[rank] = (struct place){frame[1] - 1, outer[1] - 1};
 }
 
 void lockdep_has_released(enum lock_rank rank)

@@ -26,7 +26,7 @@ void kasan_clear_stack(uintptr_t base, size_t size);
 // from inside the function would come too late for its own frame.
 #if KASAN_ENABLED
 #define KASAN_WIPES_STACK_BEFORE(function)                                                         \
-    __typeof__(function) function __asm__(#function "_after_wipe")
+    __typeof__(function)(function) __asm__(#function "_after_wipe")
 #else
 #define KASAN_WIPES_STACK_BEFORE(function) _Static_assert(1, #function)
 #endif

@@ -4,8 +4,8 @@ import re
 
 import pytest
 
-from machine import (BUILD, CROSS, FAILED, KERNEL, PASSED, ROOT, boot, build_app, build_debug_app,
-                     execute, succeed, write_and_build)
+from machine import (BUILD, CROSS, FAILED, KERNEL, PASSED, ROOT, SUMMARY, boot, build_app,
+                     build_debug_app, execute, succeed, write_and_build)
 from test_bugs import Report, places
 
 PROGRAM = r"""
@@ -33,6 +33,12 @@ SCENE(unlocked)
     return task_list_find(1); // unlocked
 }
 
+SCENE(partial)
+{
+    mmap_free(mmap(2, 0), 1); // partial
+    return true;
+}
+
 SCENE(locked)
 {
     spin_lock(&first);
@@ -43,7 +49,7 @@ SCENE(locked)
 SCENE(inverted)
 {
     struct task_info info;
-    vm_lock_frames();
+    vm_lock_frames(); // held
     task_describe(1, &info); // inverted
     vm_unlock_frames();
     return kprintf("went on\n");
@@ -73,6 +79,9 @@ static void nest(struct spinlock *outer, struct spinlock *inner)
 
 SCENE(unranked)
 {
+    struct spinlock *uncleared = memset(kmalloc(sizeof(*uncleared)), 'x', sizeof(*uncleared));
+    uncleared->holder = 0;
+    nest(uncleared, &first);
     nest(&first, &second);
     nest(&second, &first);
     vm_lock_frames();
@@ -113,6 +122,13 @@ def test_a_broken_contract_of_the_kernel_shows_its_frames_and_the_callers(debug)
     assert frames[0] == f"task_list.c:{number}" and line_of("unlocked") in frames, run.output
 
 
+def test_a_wrong_mmap_free_is_named_before_it_unmaps_anything(debug):
+    run = boot("partial; selftest vm_", kernel=debug)
+    assert "is_whole_mapping(base, pages)" in run.output, run.output
+    assert line_of("partial") in places(Report(run.output).frames()), run.output
+    assert run.numbers(SUMMARY)[1] == 0
+
+
 def test_a_failed_assertion_under_a_lock_halts(debug):
     run = boot("locked; tasks", kernel=debug, options=["-smp", "2"])
     assert "spin_is_held(&second)" in run.output and run.lines[-1].startswith("panic: ")
@@ -125,7 +141,7 @@ def test_a_wrong_order_is_reported_once_with_both_locks(debug):
         'BUG: lock-order-inversion "scheduler" is taken while "virtual memory" is held']
     report = Report(run.output)
     assert line_of("inverted") in places(report.frames()), run.output
-    assert "vm_lock_frames" in str(report.frames('"virtual memory" was taken at')), run.output
+    assert places(report.frames('"virtual memory" was taken at'))[-1] == line_of("held")
     assert run.lines.count("went on") == 2 and run.status == FAILED
 
 
