@@ -5,12 +5,15 @@
 #include "mm/heap/block.h"
 #include "mm/heap/release.h"
 
-// The budget for retained blocks: RETENTION_BYTES plus 1/RETENTION_SHARE of the heap.
+// A class holds each retained block in a node that it borrows from one shared pool: a "loan". To
+// "recall" a loan takes the node back and releases its block. The budget for all loans is
+// RETENTION_BYTES plus 1/RETENTION_SHARE of the heap.
 #define RETENTION_BYTES (12 * KIB)
 #define RETENTION_SHARE 16
 // One release in this many recalls a node, so a class that has fallen quiet does not keep it.
 #define RETENTION_RECALL_PERIOD 8
-// After this many recalls with no miss, the heap is draining and lends no more.
+// After this many recalls in a row, with every allocation between them served at once, the program
+// is taken to be freeing everything, and no more blocks are retained.
 #define RETENTION_DRAIN_RECALLS 8
 
 // Releases every retained block and spare bucket, and repairs span bins that had a corrupt link.

@@ -120,7 +120,7 @@ void reach_from_pointer(struct reach *reach, uintptr_t pointer)
     scan_pending(reach);
 }
 
-void reach_keep_alone(const struct reach *reach, uintptr_t pointer)
+void reach_keep_unscanned(const struct reach *reach, uintptr_t pointer)
 {
     ASSERT(is_marking_roots(reach));
     struct reach_block block;

@@ -65,7 +65,7 @@ void reach_from_range(struct reach *reach, uintptr_t start, size_t size);
 void reach_from_pointer(struct reach *reach, uintptr_t pointer);
 
 // Marks the block that `pointer` points into, if any, as reachable, but does not scan it.
-void reach_keep_alone(const struct reach *reach, uintptr_t pointer);
+void reach_keep_unscanned(const struct reach *reach, uintptr_t pointer);
 
 void reach_end(struct reach *reach);
 

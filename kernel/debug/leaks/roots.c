@@ -64,7 +64,7 @@ static void follow_stack(struct reach *reach, const struct task_info *task)
 static void follow_tasks(struct reach *reach)
 {
     for (const struct task *task = task_list_oldest(); task; task = task->newer)
-        reach_keep_alone(reach, (uintptr_t)task);
+        reach_keep_unscanned(reach, (uintptr_t)task);
     for (const struct task *task = task_list_oldest(); task; task = task->newer) {
         if (task->permanent || task->info.state == TASK_STATE_ENDED)
             continue;

@@ -177,7 +177,7 @@ TEST(a_block_that_is_kept_alone_keeps_no_other)
     memory[4] = at(8);
     struct reach reach;
     reach_begin(&reach, &space);
-    reach_keep_alone(&reach, at(4));
+    reach_keep_unscanned(&reach, at(4));
     reach_from_pointer(&reach, at(4));
     reach_end(&reach);
     EXPECT_EQ(marks[0].state, REACH_KEPT);
