@@ -56,7 +56,7 @@ make soak         run the mixed load; takes DURATION=seconds, SEED=n, CPUS=n
 make test         run every test; TESTS=word picks by name
 make test-NAME    run tests/host/NAME alone; test32-NAME runs it as i386
 make test-threads run the lock and the heap's caches under ThreadSanitizer
-make lint         check format, warnings and types
+make lint         check format, layers, warnings and types
 make format       format the C and C++ files
 make compile_commands.json   tell editors how each file is compiled
 

@@ -1,4 +1,4 @@
-// Mappings of device memory. They are made and inspected, but nothing is read or written.
+// MMIO mappings. They are made and inspected, but nothing is read or written.
 #include "arch/x86/cpuid.h"
 #include "mm/vm/paging.h"
 #include "tests/kernel/support.h"
