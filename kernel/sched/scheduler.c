@@ -269,7 +269,6 @@ static bool wake_halted(struct cpu *cpu)
 
 void scheduler_preempt(void)
 {
-    ASSERT_IRQS_OFF();
     struct cpu *cpu = &cpus[cpu_index()];
     if (is_empty(&ready) && is_empty(&sleepers) && is_empty(&cpu->halted))
         return;

@@ -27,8 +27,14 @@ static void irq_restore(uint32_t eflags) { lock_restore_interrupts(eflags); }
 void irq_set_handler(int line) { interrupts_set_handler(line, NULL); }
 void *kmap(const void *page) { return window_open(virt_to_phys(page)); }
 
+static void nesting_handler(void) { x86_enable_interrupts(); }
+
 int kernel_main(void)
 {
+    tick_set_handler(100, nesting_handler);
+    task_sleep(50);
+    tick_clear_handler();
+
     struct spinlock own;
     spinlock_init(&own);
     lock_probe_stack();
