@@ -148,8 +148,8 @@ def build_stage(name, folder, **defines):
     """
     [entry] = succeed(f"{CROSS}readelf", "-h", KERNEL).numbers(r"Entry point address: +(\w+)")
     macros = {"KERNEL_ENTRY": entry % KERNEL_BASE, **defines}
-    succeed("nasm", *(f"-D{macro}={value}" for macro, value in macros.items()), "-o", "stage",
-            ROOT / "tests/system" / name, cwd=folder)
+    succeed("nasm", *(f"-D{macro}={value}" for macro, value in macros.items()), f"-I{ROOT}/",
+            "-o", "stage", ROOT / "tests/system" / name, cwd=folder)
     return {"kernel": folder / "stage",
             "options": ["-device", f"loader,file={escape_commas(KERNEL)}"]}
 

@@ -1,21 +1,14 @@
 ; A Multiboot image that gives the second CPU in the MADT an APIC ID that no CPU has, then enters a
 ; kernel already in RAM.
 
-MULTIBOOT_MAGIC      equ 0x1BADB002
-HEADER_HAS_ADDRESSES equ 1 << 16
-BIOS_AREA            equ 0xE0000
-ROOT_LIST            equ 16             ; in the root pointer
-TABLE_CHECKSUM       equ 9
-LIST_ENTRIES         equ 36
-SECOND_APIC_ID       equ 44 + 8 + 3
-SHIFT                equ 64
+BIOS_AREA      equ 0xE0000
+ROOT_LIST      equ 16             ; in the root pointer
+TABLE_CHECKSUM equ 9
+LIST_ENTRIES   equ 36
+SECOND_APIC_ID equ 44 + 8 + 3
+SHIFT          equ 64
 
-bits 32
-org 8 << 20                             ; above the kernel
-
-header:
-    dd MULTIBOOT_MAGIC, HEADER_HAS_ADDRESSES, -(MULTIBOOT_MAGIC + HEADER_HAS_ADDRESSES)
-    dd header, header, 0, 0, start      ; header, load, load end, bss end, entry
+%include "tests/system/first_stage.inc"
 
 start:
     mov esi, BIOS_AREA - 16

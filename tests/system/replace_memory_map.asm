@@ -1,17 +1,10 @@
 ; A Multiboot image that swaps in the memory map from the file `map`, then enters a kernel already
 ; in RAM.
 
-MULTIBOOT_MAGIC      equ 0x1BADB002
-HEADER_HAS_ADDRESSES equ 1 << 16
-INFO_MAP_LENGTH      equ 44
-INFO_MAP_ADDRESS     equ 48
+INFO_MAP_LENGTH  equ 44
+INFO_MAP_ADDRESS equ 48
 
-bits 32
-org 8 << 20                             ; above the kernel
-
-header:
-    dd MULTIBOOT_MAGIC, HEADER_HAS_ADDRESSES, -(MULTIBOOT_MAGIC + HEADER_HAS_ADDRESSES)
-    dd header, header, 0, 0, start      ; header, load, load end, bss end, entry
+%include "tests/system/first_stage.inc"
 
 start:
     mov dword [ebx + INFO_MAP_LENGTH], map.end - map

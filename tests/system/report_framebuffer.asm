@@ -1,16 +1,9 @@
 ; A Multiboot image that reports a framebuffer at BASE, then enters a kernel already in RAM.
 
-MULTIBOOT_MAGIC      equ 0x1BADB002
-HEADER_HAS_ADDRESSES equ 1 << 16
 INFO_HAS_FRAMEBUFFER equ 1 << 12
 INFO_FRAMEBUFFER     equ 88
 
-bits 32
-org 8 << 20                             ; above the kernel
-
-header:
-    dd MULTIBOOT_MAGIC, HEADER_HAS_ADDRESSES, -(MULTIBOOT_MAGIC + HEADER_HAS_ADDRESSES)
-    dd header, header, 0, 0, start      ; header, load, load end, bss end, entry
+%include "tests/system/first_stage.inc"
 
 framebuffer:
     dq BASE
