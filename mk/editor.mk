@@ -12,8 +12,8 @@ define newline
 endef
 
 json = "$(subst ",\",$(subst \,\\,$1))"
-editor_flags = $(if $(filter %.h,$1),-xc++-header) $(call clang_flags,$1) -Wall -Wextra \
-               -Wno-unused-function
+editor_flags = $(if $(filter %.h,$1),-xc++-header) $(if $(filter app.%,$1),$(APP_INCLUDES)) \
+               $(call clang_flags,$1) -Wall -Wextra -Wno-unused-function
 # $(call json_entry,FILE,NAME THAT DECIDES ITS FLAGS)
 json_entry = {"directory": $(call json,$(CURDIR)), "file": $(call json,$1), "arguments": ["clang", \
     $(foreach flag,$(call editor_flags,$2),"$(flag)"$(comma)) "-c", $(call json,$1)]}

@@ -17,7 +17,10 @@ def test_each_kind_of_file_parses_with_its_entry(tmp_path):
         if not path.name.startswith((".", "build", "compile_commands")):
             (tree / path.name).symlink_to(path)
     app = tmp_path / "my app.cpp"
-    app.write_text("#include <cairn/kernel.h>\nstatic_assert(sizeof(void *) == 4);\n")
+    app.write_text("""
+        #include <cairn/kernel.h>
+        #include "mm/vm/window.h" // in compat/
+        static_assert(sizeof(void *) == 4);""")
     succeed("make", "compile_commands.json", f"APP={app}", cwd=tree)
 
     files = [entry["file"] for entry in json.loads((tree / "compile_commands.json").read_text())]
