@@ -142,10 +142,10 @@ phys_addr paging_reach(void)
 
 struct paging_translation paging_translate(uintptr_t address)
 {
+    if (!is_mapped(address))
+        return (struct paging_translation){0};
     const volatile uint32_t *pde = pde_of(address);
     const volatile uint32_t *entry = pte_of(address);
-    if (!(*pde & PRESENT) || !(*entry & PRESENT))
-        return (struct paging_translation){0};
     return (struct paging_translation){
         .present = true,
         .writable = *pde & *entry & WRITABLE,

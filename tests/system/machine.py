@@ -110,10 +110,15 @@ def copy_sources(destination):
     return Path(shutil.copytree(ROOT, destination, ignore=unwanted))
 
 
+def line_number(program, text):
+    """The number of the one line of `program` that holds `text`."""
+    [number] = [n for n, line in enumerate(program.splitlines(), 1) if text in line]
+    return number
+
+
 def place(path, text):
-    """The `file:line` of the one line that holds `text`."""
-    [number] = [n for n, line in enumerate(path.read_text().splitlines(), 1) if text in line]
-    return f"{path.name}:{number}"
+    """The `file:line` of that line in a file."""
+    return f"{path.name}:{line_number(path.read_text(), text)}"
 
 
 def make(folder, *arguments, env=None):

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from machine import (BUILD, CROSS, FAILED, KERNEL, PASSED, ROOT, SUMMARY, boot, build_app,
-                     build_debug_app, execute, succeed, write_and_build)
+                     build_debug_app, execute, line_number, succeed, write_and_build)
 from test_bugs import Report, places
 
 PROGRAM = r"""
@@ -96,9 +96,7 @@ void app_main(void) {}
 
 
 def line_of(mark):
-    [number] = [number for number, line in enumerate(PROGRAM.splitlines(), 1)
-                if line.endswith(f"// {mark}")]
-    return f"scenes.c:{number}"
+    return f"scenes.c:{line_number(PROGRAM, f'// {mark}')}"
 
 
 @pytest.fixture(scope="module")

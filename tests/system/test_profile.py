@@ -2,7 +2,7 @@
 
 import re
 
-from machine import PASSED, ROOT, boot, make, succeed
+from machine import PASSED, ROOT, boot, line_number, make, succeed
 
 SUMMARY = r"^profile: calls=(\d+) peak_live_bytes=(\d+) live_bytes_at_end=(\d+)$"
 REPLAYED = r"^replay: calls=(\d+) peak_live_bytes=(\d+) "
@@ -24,10 +24,6 @@ void app_main(void)
     *block = 1;
 }
 """
-
-
-def line_of(mark):
-    return LOAD[:LOAD.index(f"// {mark}")].count("\n") + 1
 
 
 def profile(folder, source, *settings, **variables):
@@ -56,7 +52,7 @@ def test_a_mixed_load_has_its_exact_peak_and_callers(tmp_path):
     assert run.numbers(SUMMARY) == [calls, 700 + 300 + 4000 + 20000 + 500000, 700]
 
     def node(size, function, mark):
-        place = re.escape(f"({source.name}:{line_of(mark)})")
+        place = re.escape(f"({source.name}:{line_number(LOAD, f'// {mark}')})")
         return rf".*\({size}B\) 0x\w+: .*{function}.* {place}\n"
 
     assert re.search(node("500,000", r"grow\(void\*\)", "grow") + node("500,000", "", "spike"),
