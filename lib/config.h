@@ -1,6 +1,5 @@
-// Which of the two kernels is being compiled. These are constants, so code under `if
-// (KASAN_ENABLED)` is checked by the compiler in both, costs the normal kernel nothing, and needs
-// no stub there.
+// Which of the two kernels is being compiled. These are constants, so the compiler checks the code
+// under `if (KASAN_ENABLED)` in both. It costs the normal kernel nothing, and needs no stub there.
 #ifndef LIB_CONFIG_H
 #define LIB_CONFIG_H
 

@@ -26,8 +26,7 @@ void backtrace_capture(struct backtrace *trace);
 // For a bug that may be the kernel's own, where no frame is left out.
 struct kernel_backtrace {
     struct backtrace innermost;
-    struct backtrace
-        user; // the ordinary backtrace, or empty if `innermost` reaches its first frame
+    struct backtrace user; // the ordinary one, or empty if `innermost` reaches its first frame
 };
 
 // For a function that reports: the first frame is that function's caller.

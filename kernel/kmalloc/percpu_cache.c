@@ -24,7 +24,7 @@
 struct cairn_cache *percpu_caches[CPU_MAX];
 
 static cpu_set asked;   // CPUs that were asked to drain, and have not yet
-static cpu_set overdue; // those that missed a deadline; nobody waits for them again
+static cpu_set overdue; // those that missed a deadline: not waited for until they answer
 
 static void drain_if_asked(void)
 {

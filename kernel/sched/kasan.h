@@ -22,8 +22,8 @@ void kasan_remove_heap_pages(void *base, size_t pages);
 void kasan_clear_stack(uintptr_t base, size_t size);
 
 // Precedes a function in which a task waits. In the debug kernel its callers then enter through
-// wipe.asm, which clears the stack that the function's frames will take. A call
-// from inside the function would come too late for its own frame.
+// wipe.asm, which clears the stack that the function's frames will take. A call from inside the
+// function would come too late for its own frame.
 #if KASAN_ENABLED
 #define KASAN_WIPES_STACK_BEFORE(function)                                                         \
     __typeof__(function)(function) __asm__(#function "_after_wipe")

@@ -17,8 +17,7 @@
 #define SLAB_SHARE     8
 #define SLAB_MIN_SLOTS 4
 #define SLAB_LEEWAY    4
-// A heap that cannot grow keeps its last free memory for spans, which any size can use: it makes no
-// slab once its largest free pebble is smaller than 1/LAST_SHARE of the bucket.
+// A heap is nearly full once its largest free pebble is smaller than 1/LAST_SHARE of the bucket.
 #define LAST_SHARE 4
 // A new span is 1/SPAN_SHARE of the heap, or SPAN_PER_BLOCK bytes for each allocated block if that
 // is more. The spans of a tiny heap then grow as it fills, which saves headers.

@@ -5,10 +5,10 @@
 #define MARGIN_SIZE 64
 
 static const _Alignas(MARGIN_SIZE) char before_constants[MARGIN_SIZE] = {1};
-__attribute__((section(".data.app_margin"))) static _Alignas(
-    MARGIN_SIZE) char before_data[MARGIN_SIZE] = {1};
-__attribute__((section(".bss.app_margin"))) static _Alignas(
-    MARGIN_SIZE) char before_bss[MARGIN_SIZE];
+static _Alignas(MARGIN_SIZE) char before_data[MARGIN_SIZE]
+    __attribute__((section(".data.app_margin"))) = {1};
+static _Alignas(MARGIN_SIZE) char before_bss[MARGIN_SIZE]
+    __attribute__((section(".bss.app_margin")));
 
 __attribute__((constructor)) static void poison_margins(void)
 {
