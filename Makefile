@@ -10,6 +10,8 @@ include mk/flags.mk
 include mk/properties.mk
 include mk/kernel.mk
 include mk/debug.mk
+include mk/app.mk
+include mk/link.mk
 include mk/font.mk
 include mk/lib.mk
 include mk/meter.mk
@@ -35,7 +37,7 @@ define HELP
 make              build the kernel, cairn.elf
 make run          boot it in QEMU and run the self-tests; takes MEMORY=2G,
                   CPUS=n, UEFI=1, WINDOW=1, COMMANDS='a; b'
-make gdb          start GDB on a stopped kernel; takes GDB_FLAGS, QEMU_FLAGS
+make gdb          start GDB on a stopped kernel; takes GDB_FLAGS
 make profile      record the heap of APP, for ms_print and for `replay`
 make iso          build cairn.iso, for a CD or a USB stick
 make flash        list removable drives; DEVICE=/dev/sdX writes the image to one
@@ -60,7 +62,10 @@ make lint         check format, layers, warnings and types
 make format       format the C and C++ files
 make compile_commands.json   tell editors how each file is compiled
 
-APP=file.c        link in a C or C++ file; `make run` then calls its app_main
+APP=path          link in a file or a folder of C, C++ and assembly; `make run`
+                  then calls its main or app_main
+APP_CFLAGS=flags  add to the compiler's flags for APP
+QEMU_FLAGS=flags  add to QEMU's arguments, for run, gdb and profile
 DEBUG=1           use the kernel that finds memory bugs
 CROSS=prefix-     use another toolchain, such as i686-elf-
 BUILD=folder      build there, and not in build

@@ -31,8 +31,8 @@ SECTIONS
         INCLUDE FRAMELESS_TEXT.var
         text_frameless_end = .;
         INCLUDE HIDDEN_TEXT.var
+        *libgcc.a:*(.text .text.*)
         text_hidden_end = .;
-        app_text_start = .;
         */app.o(.text .text.*)
         app_text_end = .;
         *(.text .text.*)
@@ -48,6 +48,13 @@ SECTIONS
         KEEP(*(SORT_BY_NAME(.shell_commands.*)))
         shell_commands_end = .;
 
+        tls_template = .; /* see arch/x86/tls.c */
+        LONG(ADDR(.tdata)) LONG(SIZEOF(.tdata)) LONG(TLS_SIZE) LONG(TLS_ALIGNMENT)
+
+        unlisted_globals_start = .; /* see kernel/debug/kasan/globals.c */
+        KEEP(*(.unlisted_globals))
+        unlisted_globals_end = .;
+
         /* Empty in the first of the two links. It follows the code, which so stays in place. */
         symbol_tables = .;
         KEEP(*(.symbol_tables))
@@ -62,6 +69,11 @@ SECTIONS
         KEEP(*(.init_array .ctors))
         init_array_end = .;
     }
+
+    .tdata ALIGN(TLS_ALIGNMENT) : { *(.tdata .tdata.*) }
+    .tbss : { *(.tbss .tbss.* .tcommon) }
+    TLS_ALIGNMENT = MAX(1, MAX(ALIGNOF(.tdata), ALIGNOF(.tbss)));
+    TLS_SIZE = ALIGN(ALIGN(SIZEOF(.tdata), MAX(1, ALIGNOF(.tbss))) + SIZEOF(.tbss), TLS_ALIGNMENT);
 
     .data ALIGN(4K) : AT(ADDR(.data) - KERNEL_BASE) {
         image_data = .;
@@ -83,12 +95,17 @@ SECTIONS
         INCLUDE UNSCANNED_BSS.var
         scanned_bss = .;
         *(.bss .bss.* COMMON)
+        . = ALIGN(. + TLS_SIZE, TLS_ALIGNMENT);
+        tls_shared_end = .;
         . = ALIGN(4K);
         image_end = .;
     }
 
-    /* The kernel neither unwinds nor exits. */
-    /DISCARD/ : { *(.eh_frame .note .note.* .comment .fini_array .fini_array.* .dtors .dtors.*) }
+    /* Not loaded: scripts/mksymbols.py reads the unwind rules of an APP's libraries here. */
+    .eh_frame 0 (INFO) : { *(.eh_frame) }
+
+    /* The kernel never exits. */
+    /DISCARD/ : { *(.note .note.* .comment .fini_array .fini_array.* .dtors .dtors.*) }
 }
 
 ASSERT(image_end - KERNEL_BASE <= LOAD_LIMIT,

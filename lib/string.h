@@ -4,7 +4,7 @@
 
 #include <stddef.h>
 
-#if __STDC_HOSTED__
+#if __STDC_HOSTED__ && !defined(__cairn__)
 #include <string.h>
 #else
 

@@ -14,6 +14,13 @@ ifneq ($(and $(word 2,$(MAKECMDGOALS)),$(filter clean format test uninstall,$(MA
 .NOTPARALLEL:
 endif
 
+# Make lets its command line replace any variable, and one of these could take a check with it.
+OWN_VARIABLES := $(filter-out OBJ,$(shell sed -En 's/^([A-Za-z_]+) *:?=.*/\1/p' \
+                     $(patsubst %,mk/%.mk,flags properties kernel debug app link)))
+$(foreach name,$(OWN_VARIABLES),$(if $(filter command override,$(origin $(name))), \
+    $(warning $(name) belongs to the build, and is ignored; APP_CFLAGS takes flags for APP) \
+    $(eval override undefine $(name))))
+
 # $(call quote,TEXT) is TEXT as one shell word.
 quote = '$(subst ','\'',$1)'
 

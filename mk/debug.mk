@@ -16,9 +16,12 @@ EXACT_FLAGS := -fno-optimize-sibling-calls -fno-ipa-icf -fno-crossjumping -fno-t
                -fno-partial-inlining
 # Each check is a call: GCC's inline one misses the end of an unaligned access, and would fault on
 # the shadow of a wild pointer. The offset is mm/shadow/layout.h's, for the kernel's half.
-CHECK_FLAGS := -fsanitize=kernel-address -fasan-shadow-offset=0xD7800000 \
-               -fsanitize-address-use-after-scope --param=asan-stack=1 --param=asan-globals=1 \
-               --param=asan-instrument-allocas=1 --param=asan-instrumentation-with-call-threshold=0 \
+# Defaults are named too, since these flags must undo whatever APP_CFLAGS has.
+CHECK_FLAGS := -fsanitize=kernel-address -fsanitize-recover=kernel-address \
+               -fasan-shadow-offset=0xD7800000 -fsanitize-address-use-after-scope \
+               $(patsubst %,--param=asan-%=1,stack globals memintrin instrument-allocas \
+                   instrument-reads instrument-writes) \
+               --param=asan-instrumentation-with-call-threshold=0 \
                -fno-tree-dse -fno-aggressive-loop-optimizations
 CHECKED_CALLS := memcpy memmove memset memcmp memchr strlen strnlen strcmp strncmp strchr strstr
 RENAMES       := $(foreach name,$(CHECKED_CALLS),--redefine-sym $(name)=checked_$(name))
@@ -45,20 +48,3 @@ $(DEBUG_OBJ)/%.asm.o: %.asm $(ASM_INCLUDES) $(DEBUG_OBJ)/DEBUG_COMPILERS.var | t
 	$Q$(KERNEL_AS) -DCAIRN_DEBUG=1 $< -o $@
 
 -include $(DEBUG_SOURCES:%=$(DEBUG_OBJ)/%.d)
-
-# The user's file is not optimised, so that no bug in it is optimised away. A plain C `inline`
-# function then needs a body of its own.
-DEBUG_APP_OBJECT := $(BUILD)/debug/app.o
-$(DEBUG_APP_OBJECT): APP_FLAGS += -O0 $(DEBUG_DEFINES) $(CHECK_FLAGS) \
-                                  $(if $(filter %.c,$(lastword $(APP))),-fgnu89-inline)
-$(DEBUG_APP_OBJECT): APP_RENAMES := $(RENAMES)
-$(DEBUG_APP_OBJECT): FORCE | tools-kernel
-	$(compile_app)
-
-DEBUG_LINK := $(call link_command,$(DEBUG_OBJECTS),$(DEBUG_APP_OBJECT))
-
-$(DEBUG_KERNEL): $(LINKER_SCRIPTS) $(if $(APP),$(DEBUG_APP_OBJECT)) $(DEBUG_OBJECTS) \
-                 scripts/mksymbols.py $(BUILD)/debug/DEBUG_LINK.var
-	$(call link,$(DEBUG_LINK),--lines)
-
-test-programs: $(DEBUG_KERNEL)

@@ -21,4 +21,4 @@ $(BUILD)/iso/cairn-debug.elf: $(DEBUG_KERNEL)
 $(ISO): $(NORMAL_KERNEL) $(ISO_MENU) $(ISO_FILES) scripts/mkiso \
         $(BUILD)/iso/SOURCE_DATE_EPOCH.var | tools-iso
 	$(call step,ISO)
-	$Qscripts/mkiso $(NORMAL_KERNEL) $(ISO_MENU) $@ $(ISO_FILES)
+	$Qscripts/mkiso $(NORMAL_KERNEL) $(ISO_MENU) $@ $(ISO_FILES) $(NEWLIB_NOTICE)

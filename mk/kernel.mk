@@ -1,4 +1,4 @@
-# The kernel image, with the user's APP if there is one.
+# The normal kernel's objects.
 
 # Other tools give DEBUG other values in the environment.
 ifeq ($(origin DEBUG),command line)
@@ -42,61 +42,3 @@ $(OBJ)/%.asm.o: %.asm $(ASM_INCLUDES) $(OBJ)/COMPILERS.var | tools-kernel
 	$Q$(KERNEL_AS) -DCAIRN_DEBUG=0 $< -o $@
 
 -include $(KERNEL_OBJECTS:.o=.d)
-
-# The path is text: it may hold spaces, quotes or a dollar sign.
-override APP := $(value APP)
-
-APP_OBJECT   := $(BUILD)/app.o
-APP_WARNINGS := -Wall -Wextra
-# The inner headers of earlier releases. They come first, as some add to a header of the same path.
-APP_INCLUDES := -Icompat
-# A tail call, or two functions folded into one, would hide the user's frame from a backtrace.
-APP_FLAGS    := -frandom-seed=app -fno-optimize-sibling-calls -fno-ipa-icf
-# GCC 14 turned these warnings into errors.
-APP_C_WARNINGS := $(addprefix -Wno-error=,implicit-function-declaration implicit-int \
-                      int-conversion incompatible-pointer-types)
-APP_COMPILER.c   := $(CROSS)gcc $(C_DIALECT) $(APP_INCLUDES) $(KERNEL_FLAGS) $(APP_C_WARNINGS)
-APP_COMPILER.cpp := $(CROSS)g++ $(CXX_DIALECT) $(APP_INCLUDES) $(KERNEL_FLAGS)
-APP_COMPILER.cc  := $(APP_COMPILER.cpp)
-APP_COMPILER     := $(APP_COMPILER$(suffix $(lastword $(APP))))
-
-# Make cannot name every path as a prerequisite, so the file is compiled each time.
-# Every name but app_main is made local, so that the user's names never clash with the kernel's.
-define compile_app
-	@[ -f $(call quote,$(APP)) ] || \
-	    { printf 'make: APP names %s, but there is no such file\n' $(call quote,$(APP)) >&2; exit 1; }
-	$(if $(APP_COMPILER),,$(error APP names $(APP), which does not end in .c, .cpp or .cc))
-	$(call step,APP)
-	$Q$(APP_COMPILER) $(APP_WARNINGS) $(APP_FLAGS) -c $(call quote,$(APP)) -o $@.all
-	$Q$(CROSS)ld -r --force-group-allocation $@.all -o $@.new
-	$Q$(CROSS)objcopy --keep-global-symbol=app_main $(APP_RENAMES) $@.new
-	@$(update)
-endef
-
-$(APP_OBJECT): FORCE | tools-kernel
-	$(compile_app)
-
-# $(call link_command,OBJECTS,APP'S OBJECT)
-link_command = $(CROSS)ld -L $(BUILD)/ld -T linker.ld --build-id=none -z noexecstack \
-               -z max-page-size=4096 $1 $(if $(APP),$2 compat/aliases.ld --require-defined=app_main)
-
-# The tables for backtraces are made from a first link, and join the second.
-# $(call link,COMMAND,OPTIONS FOR THE TABLES)
-define link
-	$(call step,LD)
-	$Q$1 -o $@.draft
-	$Q$(PYTHON) scripts/mksymbols.py --cross=$(call quote,$(CROSS)) $2 $@.draft >$@.symbols
-	$Q$(CROSS)objcopy -I binary -O elf32-i386 --strip-all \
-	    --rename-section .data=.symbol_tables,alloc,load,readonly,contents $@.symbols
-	$Q$1 $@.symbols -o $@
-	$Qrm $@.draft $@.symbols
-endef
-
-KERNEL_LINK := $(call link_command,$(KERNEL_OBJECTS),$(APP_OBJECT))
-
-.PHONY: kernel
-kernel: $(KERNEL)
-
-$(NORMAL_KERNEL): $(LINKER_SCRIPTS) $(if $(APP),$(APP_OBJECT)) $(KERNEL_OBJECTS) \
-                  scripts/mksymbols.py $(BUILD)/KERNEL_LINK.var
-	$(call link,$(KERNEL_LINK))

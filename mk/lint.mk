@@ -2,11 +2,12 @@
 
 # What tests/data holds was written for a release, and stays as it is.
 CODE := $(filter-out tests/data/%, \
-            $(call find,$(KERNEL_FOLDERS) compat include preload bench examples tests,%.c %.cpp %.h))
-SHELL_SCRIPTS := $(shell grep -l '^\#!/bin/sh' scripts/*) bench/rivals/fetch tools/gdb/start .ci/run
+            $(call find,$(KERNEL_FOLDERS) compat include libc preload bench examples tests,%.c %.cpp %.h))
+SHELL_SCRIPTS := $(shell grep -ld skip '^\#!/bin/sh' scripts/*) bench/rivals/fetch tools/gdb/start .ci/run
 TIDY_CHECKS := $(addprefix tidy/,$(filter %.c %.cpp,$(CODE)))
 # The foreign kernel includes "cairn.h" as a file of its own.
 EXAMPLE_FLAGS := -iquote include/cairn
+NEWLIB_HEADERS := $(BUILD)/lint/newlib/libc/include
 CHECKS := lint-format lint-shell lint-python lint-warnings $(TIDY_CHECKS)
 
 .PHONY: lint format lint-all lint-layers lint-calls $(CHECKS)
@@ -42,23 +43,39 @@ lint-python:
 	$Q$(PYTHON) -m mypy --cache-dir=$(BUILD)/mypy --no-error-summary
 
 # Where warnings are errors already, the ordinary build is the proof.
-lint-warnings:
+LIBC_CHECK = $(APP_TARGET) $(APP_INCLUDES) -Werror -fsyntax-only
+lint-warnings: | $(NEWLIB_HEADERS)
 	@$(MAKE) --silent BUILD=$(BUILD)$(if $(filter -Werror,$(WERROR)),,/lint) WERROR=-Werror \
 	    test-programs lint-calls
-	$Q$(KERNEL_CC) $(C_WARNINGS) -Werror -fsyntax-only $(EXAMPLE_FLAGS) $(call find,examples,%.c)
+	$Q$(KERNEL_CC) $(C_WARNINGS) -Werror -fsyntax-only $(EXAMPLE_FLAGS) \
+	    $(call find,examples,%.c)
+	$Q$(CROSS)gcc $(C_DIALECT) $(LIBC_CHECK) $(C_WARNINGS) $(call libc_includes,.c) \
+	    libc/*.c
+	$Q$(CROSS)g++ $(CXX_DIALECT) $(LIBC_CHECK) $(CXX_WARNINGS) $(call libc_includes,.cpp) libc/*.cpp
 	$Q$(KERNEL_CXX) $(CXX_WARNINGS) -Werror -fsyntax-only $(call find,examples,%.cpp)
 
 # Each file is checked as what it is compiled as: a host program, or freestanding i386 code.
 # The kernel is checked as the debug one, whose hooks and assertions are then not dead code.
 HOSTED       := tests/host/% tests/harness/host.c tests/threads/%
 HOSTED_LINUX := preload/% bench/rivals/% tests/preload/%
+WITH_LIBC    := libc/% tests/system/programs/%
+CXX_FOLDERS = $(shell $(CROSS)g++ -xc++ -E -v - </dev/null 2>&1 | grep '^ /[^ ]*/c++/')
+libc_includes = -D__cairn__ -D__unix__=1 -isystemlibc/cairn-include $(if $(filter %.c,$1),,$(CXX_FOLDERS:%=-isystem%)) \
+                -isystem$(NEWLIB_HEADERS) -idirafter/usr/include \
+                -idirafter$(shell $(CROSS)gcc -print-file-name=include)
 clang_flags = -I. -Iinclude \
     $(if $(filter %.c,$1),$(C_DIALECT),$(filter-out -fcheck-new,$(CXX_DIALECT))) \
-    $(if $(filter $(HOSTED) $(HOSTED_LINUX),$1),,--target=i486-elf -ffreestanding) \
+    $(if $(filter $(HOSTED) $(HOSTED_LINUX),$1),,--target=i486-elf \
+        $(if $(filter $(WITH_LIBC),$1),$(call libc_includes,$1),-ffreestanding)) \
     $(if $(filter $(HOSTED_LINUX),$1),-D_GNU_SOURCE) \
     $(if $(filter tests/threads/%,$1),$(THREADS_INCLUDE)) \
     $(if $(filter $(ALL_KERNEL_SOURCES) tests/threads/%,$1),$(DEBUG_DEFINES)) \
     $(if $(filter examples/%,$1),$(EXAMPLE_FLAGS))
 
-$(TIDY_CHECKS): tidy/%:
+$(NEWLIB_HEADERS):
+	$(call step,TAR)
+	$Qtar -xf $(lastword $(wildcard $(NEWLIB))) -C $(BUILD)/lint --strip-components=1 \
+	    --wildcards --no-wildcards-match-slash '*/newlib/libc/include'
+
+$(TIDY_CHECKS): tidy/%: | $(NEWLIB_HEADERS)
 	$Qclang-tidy --quiet $* -- -fno-caret-diagnostics $(call clang_flags,$*)

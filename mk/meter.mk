@@ -14,7 +14,6 @@ METER_LINK     = $(CROSS)ld -T bench/meter/linker.ld -z noexecstack $(filter %.o
 METER_TRACES  := $(value TRACES)
 
 # The rival is the same kernel around the dlmalloc in newlib's sources.
-NEWLIB         ?= /usr/src/newlib/newlib-*.tar.xz
 NEWLIB_TARBALL := $(lastword $(wildcard $(NEWLIB)))
 DLMALLOC       := $(BUILD)/meter/dlmalloc
 DLMALLOC_FILES := $(DLMALLOC)/meter.elf $(DLMALLOC)/version
@@ -24,12 +23,12 @@ DLMALLOC_FILES := $(DLMALLOC)/meter.elf $(DLMALLOC)/version
 # A second make builds the rival, since this one looked for the tarball before it was installed.
 # If either step fails, it says why, and the report goes on without the rival.
 meter: $(METER) | tools-meter
-	@scripts/setup dlmalloc || true
+	@scripts/setup newlib || true
 	@ls $(NEWLIB) >/dev/null 2>&1 && $(MAKE) --silent $(DLMALLOC_FILES) || rm -f $(DLMALLOC_FILES)
 	@$(METER_REPORT) --traces=$(call quote,$(METER_TRACES))
 
 meter-docs: $(METER) | tools-chart
-	@scripts/setup dlmalloc
+	@scripts/setup newlib
 	@$(MAKE) --silent $(DLMALLOC_FILES)
 	$Q$(METER_REPORT) --page=$(METER_PAGE) >$(METER_TABLES)
 	$Qgnuplot -c bench/meter/chart.gnuplot $(METER_TABLES) "$$(cat $(DLMALLOC)/version)" \

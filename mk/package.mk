@@ -25,7 +25,7 @@ all: $(NORMAL_KERNEL) $(DEBUG_KERNEL) $(ISO) lib
 tools-kernel: | $(if $(filter all install,$(MAKECMDGOALS)),tools-iso)
 
 install: all
-	$Qscripts/install add $(BUILD) $(VERSION)
+	$Qscripts/install add $(BUILD) $(VERSION) $(NEWLIB_NOTICE)
 
 uninstall:
 	$Qscripts/install remove $(BUILD) $(VERSION)

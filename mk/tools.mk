@@ -18,12 +18,12 @@ test-programs: $(RECORDER)
 
 profile: $(PROFILE_KERNEL) | tools-profile
 	@$(PYTHON) -B tools/profile/main.py --app=$(call quote,$(APP)) --cross=$(call quote,$(CROSS)) \
-	    $(call option,MEMORY,--memory) $(call option,CPUS,--cpus) $<
+	    $(call option,MEMORY,--memory) $(call option,CPUS,--cpus) $< -- $(RUN_QEMU_FLAGS)
 
-# Both are shell words, in which make must leave a dollar sign alone.
-unexport GDB_FLAGS QEMU_FLAGS
+# Shell words, like QEMU_FLAGS.
+unexport GDB_FLAGS
 GDB_MACHINE = -m $(call quote,$(or $(call given,MEMORY),128M)) \
-              -smp $(call quote,$(or $(call given,CPUS),1)) $(call given,QEMU_FLAGS)
+              -smp $(call quote,$(or $(call given,CPUS),1)) $(RUN_QEMU_FLAGS)
 
 gdb: $(KERNEL) | tools-gdb
 	@tools/gdb/start $(KERNEL) $(call quote,$(RUN_COMMANDS)) $(GDB_MACHINE) -- \

@@ -11,14 +11,18 @@ import subprocess
 import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 Value = TypeVar("Value")
 
-NO_PLACE = 0xFFFFFFFF
+NO_PLACE = 0x7FFFFFFF
+IN_LIBRARY = 0x80000000
 FRAME_POINTER_RULE = (0, 0)
+ALL_ADDRESSES = range(0xFFFFFFFF)
 # Their inline functions only serve the caller, like the code that a backtrace leaves out.
 PUBLIC_HEADERS = "include/cairn/"
+# The headers of an APP's C and C++ libraries. The libraries' own code has no lines at all.
+LIBRARY_HEADERS = re.compile(r"/include/c\+\+/|/newlib/libc/include/|libc/cairn-include/")
 # The linker script's marks, and labels within NASM's macros.
 NO_FUNCTION = r"(app_)?text_(start|end|frameless_end|hidden_end)|\.\.@.*"
 # Parts of names that no programmer wrote. The second is from kernel/sched/kasan.h.
@@ -30,6 +34,11 @@ class Place:
     function: str
     path: str
     line: int
+
+
+class Line(NamedTuple):
+    chain: tuple[Place, ...]  # the place in the source, and then those of the inlined calls
+    in_library: bool  # the innermost place was the library's, and is left out like all of those
 
 
 @dataclass
@@ -106,48 +115,61 @@ def read_rules(tools: Binutils) -> dict[int, tuple[int, int]]:
     return rules
 
 
-def read_lines(tools: Binutils, functions: Iterable[int]) -> dict[int, tuple[Place, ...]]:
-    """For each address, its place in the source and then those of the calls that were inlined."""
+def read_app_span(tools: Binutils) -> range:
+    listing = tools.run("nm", "--defined-only", tools.kernel)
+    marks = re.findall(r"^(\w+) \w (?:text_hidden_end|app_text_end)$", listing, re.MULTILINE)
+    return range(*sorted(int(address, 16) for address in marks))
+
+
+def parse_line(answer: str) -> Line:
+    chain = [Place(function, path, int(line)) for function, path, line in
+             re.findall(r"^(.+)\n(.+):([1-9]\d*)(?: \(discriminator \d+\))?$", answer, re.M)]
+    while len(chain) > 1 and PUBLIC_HEADERS in chain[0].path:
+        del chain[0]
+    own = tuple(place for place in chain if not LIBRARY_HEADERS.search(place.path))
+    return Line(own, not own or own[0] != chain[0])
+
+
+def read_lines(tools: Binutils, functions: Iterable[int], span: range) -> dict[int, Line]:
+    if not span:
+        return {}
     listing = tools.run("readelf", "--debug-dump=decodedline", "--wide", tools.kernel)
-    starts = {*re.findall(r" (0x[0-9a-f]{8})\b", listing), *map(hex, functions)}
-    answers = tools.run("addr2line", "--addresses", "--functions", "--inlines",
-                        "--exe", tools.kernel, lines=sorted(starts))
-    lines = {}
+    starts = {*(int(start, 16) for start in re.findall(r" (0x[0-9a-f]{8})\b", listing)), *functions}
+    answers = tools.run("addr2line", "--addresses", "--functions", "--inlines", "--exe",
+                        tools.kernel, lines=(hex(at) for at in sorted(starts) if at in span))
+    lines = {span.stop: Line((), False)}
     for answer in f"\n{answers}".split("\n0x")[1:]:
         address, _, rest = answer.partition("\n")
-        chain = [Place(function, path, int(line)) for function, path, line in
-                 re.findall(r"^(.+)\n(.+):([1-9]\d*)(?: \(discriminator \d+\))?$", rest, re.M)]
-        while len(chain) > 1 and PUBLIC_HEADERS in chain[0].path:
-            del chain[0]
-        lines[int(address, 16)] = tuple(chain)
+        lines[int(address, 16)] = parse_line(rest)
     return lines
 
 
-def pack_lines(tools: Binutils, lines: dict[int, tuple[Place, ...]],
+def pack_lines(tools: Binutils, lines: dict[int, Line],
                strings: Strings) -> tuple[list[bytes], list[bytes]]:
     """Returns the table of lines, and the table of the places that it points to."""
-    plain = demangle(tools, (place.function for chain in lines.values() for place in chain))
+    plain = demangle(tools, (place.function for line in lines.values() for place in line.chain))
     places: dict[bytes, int] = {}
     rows = []
-    for address, chain in changes(lines):
+    for address, line in changes(lines):
         index = NO_PLACE
-        for place in reversed(chain):
+        for place in reversed(line.chain):
             function = strings.offset_of(plain[place.function])
             file = strings.offset_of(os.path.basename(place.path))
             packed = struct.pack("<4I", function, file, place.line, index)
             index = places.setdefault(packed, len(places))
-        rows.append(struct.pack("<2I", address, index))
+        rows.append(struct.pack("<2I", address, index | (IN_LIBRARY if line.in_library else 0)))
     return rows, list(places)
 
 
 def build(tools: Binutils, with_lines: bool) -> bytes:
     strings = Strings()
     functions = read_functions(tools)
+    span = ALL_ADDRESSES if with_lines else read_app_span(tools)
     tables = [
         [struct.pack("<2I", address, strings.offset_of(name))
          for address, name in sorted(functions.items())],
         [struct.pack("<I2H", address, *rule) for address, rule in changes(read_rules(tools))],
-        *pack_lines(tools, read_lines(tools, functions) if with_lines else {}, strings),
+        *pack_lines(tools, read_lines(tools, functions, span), strings),
     ]
     counts = struct.pack("<4I", *map(len, tables))
     return b"".join([counts, *map(b"".join, tables), strings.data])
@@ -156,7 +178,8 @@ def build(tools: Binutils, with_lines: bool) -> bytes:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cross", default="", help="the toolchain's prefix")
-    parser.add_argument("--lines", action="store_true", help="add files and lines to the names")
+    parser.add_argument("--lines", action="store_true",
+                        help="add files and lines for all code, and not for the APP's alone")
     parser.add_argument("kernel")
     options = parser.parse_args()
     try:

@@ -3,7 +3,8 @@
 
 #include "arch/x86/assert.h"
 #include "arch/x86/instructions.h"
-#include "arch/x86/percpu.h"
+#include "arch/x86/percpu_area.h"
+#include "arch/x86/tls.h"
 
 #define ACCESS_CODE       0x9A // present, ring 0, readable
 #define ACCESS_DATA       0x92 // present, ring 0, writable
@@ -11,7 +12,6 @@
 #define FLAT_LIMIT        0xFFFF
 #define FLAT_GRANULARITY  0xCF // 32-bit, counted in pages, and the limit's top four bits
 #define EFLAGS_ALWAYS_SET (1U << 1)
-#define CR0_TASK_SWITCHED (1U << 3)
 
 struct descriptor {
     uint16_t limit;
@@ -36,6 +36,9 @@ struct cpu_tables {
     struct tss double_fault_tss;
     struct descriptor descriptors[GDT_PER_CPU / sizeof(struct descriptor) + 1];
 };
+
+_Static_assert(offsetof(struct percpu_area, index) == CPU_INDEX_OFFSET, "`cpu_index` reads it");
+_Static_assert(offsetof(struct percpu_area, heap_cache) == 12, "as in kernel/kmalloc/entry.asm");
 
 // In stubs.asm.
 void gdt_load(const struct x86_table_pointer *table, uint32_t code, uint32_t data,
@@ -85,7 +88,6 @@ static void enter_double_fault_task(void)
     struct cpu_tables *own = &cpus[cpu_index()];
     load_kernel_tss(own);
     x86_write_eflags(EFLAGS_ALWAYS_SET); // with the nested-task flag, iret would switch tasks
-    x86_write_cr0(x86_read_cr0() & ~CR0_TASK_SWITCHED);
     const struct tss *faulted = &own->kernel_tss;
     double_fault_handler(faulted->eip, faulted->esp, faulted->ebp, faulted->eflags);
 }
@@ -107,10 +109,12 @@ void gdt_init_cpu(unsigned cpu, uintptr_t double_fault_stack)
         .fs = GDT_DATA,
         .gs = GDT_PER_CPU,
     };
+    percpu_areas[cpu].index = cpu;
+    percpu_areas[cpu].thread.thread_pointer = tls_shared_end;
     struct descriptor *table = own->descriptors;
     set_segment(table, GDT_CODE, ACCESS_CODE, 0);
     set_segment(table, GDT_DATA, ACCESS_DATA, 0);
-    set_segment(table, GDT_PER_CPU, ACCESS_DATA, cpu * sizeof(uint32_t));
+    set_segment(table, GDT_PER_CPU, ACCESS_DATA, (uintptr_t)&percpu_areas[cpu]);
     gdt_load(&(struct x86_table_pointer){sizeof(own->descriptors) - 1, table}, GDT_CODE, GDT_DATA,
              GDT_PER_CPU);
     load_kernel_tss(own);

@@ -97,10 +97,10 @@ static inline void x86_pause(void)
     __asm__ volatile("pause" : : : "memory");
 }
 
-static inline uint32_t x86_read_through_gs(const uint32_t *offset)
+static inline uint32_t x86_read_gs(uint32_t offset)
 {
     uint32_t value;
-    __asm__ volatile("movl %%gs:%1, %0" : "=r"(value) : "m"(*offset));
+    __asm__ volatile("movl %%gs:%a1, %0" : "=r"(value) : "ir"(offset));
     return value;
 }
 
@@ -162,6 +162,11 @@ static inline void x86_write_cr3(uintptr_t value)
 }
 
 // A 486 may not have this register.
+static inline void x86_write_cr4(uint32_t value)
+{
+    __asm__ volatile("movl %0, %%cr4" : : "r"(value) : "memory");
+}
+
 static inline uint32_t x86_read_cr4(void)
 {
     uint32_t value;

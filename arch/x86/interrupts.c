@@ -1,6 +1,7 @@
 // Builds the interrupt descriptor table, and routes each interrupt to its handler.
 #include "arch/x86/interrupts.h"
 
+#include "arch/x86/fpu.h"
 #include "arch/x86/gdt.h"
 #include "arch/x86/instructions.h"
 #include "arch/x86/tlb.h"
@@ -78,9 +79,13 @@ void interrupts_dispatch(const struct interrupt_frame *frame)
     unsigned line = frame->vector - VECTOR_FIRST_IRQ;
     void (*handler)(void) = handlers[frame->vector];
     if (line < VECTOR_FIRST_LOCAL - VECTOR_FIRST_IRQ) {
+        fpu_enter_handler();
         irq_hook(line);
+        fpu_leave_handler();
     } else if (handler) {
+        fpu_enter_handler();
         handler();
+        fpu_leave_handler();
     } else if (frame->vector != VECTOR_SPURIOUS) {
         exception_handler(frame);
     }

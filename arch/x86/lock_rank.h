@@ -25,7 +25,8 @@
     RANK(CLOCK, "clock")                                                                           \
     RANK(RTC, "RTC")                                                                               \
     RANK(PCI, "PCI configuration")                                                                 \
-    RANK(IRQ, "IRQ table")
+    RANK(IRQ, "IRQ table")                                                                         \
+    RANK(FAKE_STACK, "fake stack")
 
 #define LOCK_RANK_CONSTANT(rank, name) LOCK_RANK_##rank,
 

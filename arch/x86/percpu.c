@@ -1,12 +1,10 @@
 // Numbers and counts the CPUs.
 #include "arch/x86/percpu.h"
 
+#include "arch/x86/percpu_area.h"
 #include "lib/assert.h"
 
-const uint32_t cpu_indices[CPU_MAX] = {
-    0,  1,  2,  3,  4,  5,  6,  7,  8,  9,  10, 11, 12, 13, 14, 15,
-    16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31,
-};
+struct percpu_area percpu_areas[CPU_MAX];
 
 static unsigned count = 1;
 static cpu_set stopped;

@@ -1,7 +1,6 @@
 // Per-CPU data: which CPU the code runs on, and how many there are.
 //
-// A module keeps its per-CPU data in an array of its own, by `cpu_index()`. A CPU's GS segment has
-// its base at four times its index, so `gs:array` is that CPU's element of any array of words.
+// A module keeps its per-CPU data in an array of its own, by `cpu_index()`.
 #ifndef ARCH_X86_PERCPU_H
 #define ARCH_X86_PERCPU_H
 
@@ -9,7 +8,8 @@
 
 #include "arch/x86/instructions.h"
 
-#define CPU_MAX 32
+#define CPU_MAX          32
+#define CPU_INDEX_OFFSET 8 // in the per-CPU area, which GS leads to
 
 // A set of CPUs, with a bit for each index.
 typedef uint32_t cpu_set;
@@ -18,12 +18,10 @@ typedef uint32_t cpu_set;
 extern "C" {
 #endif
 
-extern const uint32_t cpu_indices[CPU_MAX];
-
 // The boot CPU is 0. Unless IRQs are off, the caller may be on another CPU by the return.
 static inline unsigned cpu_index(void)
 {
-    return x86_read_through_gs(cpu_indices);
+    return x86_read_gs(CPU_INDEX_OFFSET);
 }
 
 static inline cpu_set cpu_self(void)

@@ -1,14 +1,14 @@
-; The switch from one task to another.
+; The heart of the context switch: from one stack to another.
 bits 32
 cpu 486
 
-global context_switch
+global switch_stacks
 
 section .text
 
-; void context_switch(uintptr_t *save, uintptr_t load)
+; void switch_stacks(uintptr_t *save, uintptr_t load)
 ; Keeps the registers that C expects a call to keep. IRQs are off on both sides.
-context_switch:
+switch_stacks:
     mov eax, [esp + 4]
     mov edx, [esp + 8]
     push ebp

@@ -12,7 +12,7 @@ struct saved_registers {
 };
 
 // Stores the caller's stack pointer in `*save`, and resumes the context at `load`. It returns when
-// another context switches back. IRQs must be off.
+// another context switches back, with its own FPU state and thread pointer. IRQs must be off.
 void context_switch(uintptr_t *save, uintptr_t load);
 
 // Returns a stack pointer, on a new stack, from which `context_switch` enters `start`.
@@ -20,7 +20,7 @@ static inline uintptr_t context_create(uintptr_t stack_end, void (*start)(void))
 {
     struct first_frame {
         struct saved_registers registers;
-        void (*start)(void);      // where `context_switch` returns to
+        void (*start)(void);      // where the switch returns to
         uintptr_t return_address; // of `start`, which never returns
         char padding[CONTEXT_STACK_ALIGNMENT];
     } *frame = (struct first_frame *)stack_end - 1;

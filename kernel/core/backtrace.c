@@ -4,10 +4,12 @@
 
 #include "arch/x86/page.h"
 #include "boot/entry.h"
+#include "kernel/core/frame_choice.h"
 #include "kernel/core/hooks.h"
 #include "kernel/core/symbols.h"
 
-#define WORD_SIZE sizeof(uintptr_t)
+#define WORD_SIZE           sizeof(uintptr_t)
+#define FOREIGN_STACK_PAGES 32
 
 // Only the bytes from `esp` to `stack_end` are read, and each step raises `esp`.
 struct walk {
@@ -23,20 +25,36 @@ static bool lies_before(uintptr_t pc, const char *end)
     return pc >= (uintptr_t)text_start && pc < (uintptr_t)end;
 }
 
+// The bounds of a stack that the program made itself are not known, but what is mapped can be read.
+static uintptr_t foreign_stack_end(uintptr_t esp)
+{
+    uintptr_t end = esp - esp % PAGE_SIZE;
+    for (size_t pages = 0; pages < FOREIGN_STACK_PAGES && core_hooks.is_mapped(end); pages++)
+        end += PAGE_SIZE;
+    return end;
+}
+
 static struct walk start_walk(uintptr_t pc, uintptr_t esp, uintptr_t ebp)
 {
     const struct task_info *task = core_hooks.current_task();
-    struct walk walk = {pc, esp, ebp, task->stack_base, task->stack_base + task->stack_size};
+    uintptr_t base = task->stack_base;
+    uintptr_t end = base + task->stack_size;
     if (task->stack_size == 0) {
-        walk.stack_base = (uintptr_t)boot_stack_guard + PAGE_SIZE;
-        walk.stack_end = (uintptr_t)boot_stack_end;
+        base = (uintptr_t)boot_stack_guard + PAGE_SIZE;
+        end = (uintptr_t)boot_stack_end;
     }
-    return walk;
+    // After an overflow, esp is in the guard page.
+    if (esp < base - PAGE_SIZE || esp > end) {
+        base = esp;
+        end = foreign_stack_end(esp);
+    }
+    return (struct walk){pc, esp, ebp, base, end};
 }
 
 static bool read_word(const struct walk *walk, uintptr_t address, uintptr_t *word)
 {
-    if (address < walk->esp || address < walk->stack_base || address > walk->stack_end - WORD_SIZE)
+    if (address < walk->esp || address < walk->stack_base || address >= walk->stack_end ||
+        walk->stack_end - address < WORD_SIZE)
         return false;
     *word = *(const uintptr_t *)address;
     return true;
@@ -90,19 +108,50 @@ static inline bool step_quickly(struct walk *walk)
     return moved;
 }
 
-void backtrace_capture(struct backtrace *trace)
+// Returns false for a hidden frame. Otherwise `*file` is its source in the APP, or null.
+static inline bool is_shown(uintptr_t pc, const char **file)
+{
+    if (pc < (uintptr_t)text_hidden_end)
+        return false;
+    *file = symbols_is_in_app(pc) ? symbols_app_file(pc) : NULL;
+    return *file || !symbols_is_in_app(pc);
+}
+
+static void capture(struct frame_choice *choice)
 {
     uintptr_t frame = (uintptr_t)__builtin_frame_address(0);
     struct walk walk = start_walk(0, frame, frame);
-    *trace = (struct backtrace){0};
-    if (frame < walk.stack_base)
-        return;
-    size_t count = 0;
-    while (count < BACKTRACE_DEPTH && step_quickly(&walk)) {
-        if (walk.pc >= (uintptr_t)text_hidden_end)
-            trace->frames[count++] = walk.pc;
+    const char *file = NULL;
+    uintptr_t shown = 0;
+    while (step_quickly(&walk)) {
+        // Recursion repeats a frame, which then needs no second lookup.
+        if (walk.pc == shown || is_shown(walk.pc, &file)) {
+            if (!file && choice->folded.trace.count == BACKTRACE_DEPTH)
+                break;
+            shown = walk.pc;
+            frame_choice_offer(choice, walk.pc, file);
+        } else if (choice->folded.trace.count == 0) {
+            choice->folded.hidden_callee = walk.pc;
+        } else {
+            shown = 0;
+        }
     }
-    trace->count = count;
+}
+
+void backtrace_capture(struct backtrace *trace)
+{
+    struct frame_choice choice = {0};
+    capture(&choice);
+    *trace = choice.folded.trace;
+}
+
+void backtrace_capture_for_report(struct folded_backtrace *folded)
+{
+    struct frame_choice choice = {0};
+    capture(&choice);
+    *folded = choice.folded;
+    if (!symbols_is_in_app(folded->hidden_callee))
+        folded->hidden_callee = 0;
 }
 
 void backtrace_capture_kernel(struct kernel_backtrace *calls)
@@ -122,36 +171,35 @@ void backtrace_capture_kernel(struct kernel_backtrace *calls)
         backtrace_capture(&calls->user);
 }
 
-static void fold_in(struct folded_backtrace *folded, uintptr_t pc)
+static void fold_in(struct frame_choice *choice, uintptr_t pc)
 {
-    struct backtrace *trace = &folded->trace;
-    if (lies_before(pc, text_hidden_end)) {
-        if (trace->count == 0)
-            folded->hidden_callee = pc;
-        return;
+    struct folded_backtrace *folded = &choice->folded;
+    for (size_t i = 0; i < folded->trace.count; i++) {
+        if (folded->trace.frames[i] == pc) {
+            folded->times[i]++;
+            return;
+        }
     }
-    size_t index = 0;
-    while (index < trace->count && trace->frames[index] != pc)
-        index++;
-    if (index == BACKTRACE_DEPTH)
-        return;
-    if (index == trace->count)
-        trace->frames[trace->count++] = pc;
-    folded->times[index]++;
+    const char *file;
+    if (is_shown(pc, &file))
+        frame_choice_offer(choice, pc, file);
+    else if (folded->trace.count == 0)
+        folded->hidden_callee = pc;
 }
 
 void backtrace_capture_stopped(struct folded_backtrace *folded, uintptr_t eip, uintptr_t esp,
                                uintptr_t ebp)
 {
     struct walk walk = start_walk(eip, esp, ebp);
-    *folded = (struct folded_backtrace){0};
+    struct frame_choice choice = {0};
     // If eip is outside the kernel's code, a call went through a bad pointer, and its return
     // address is on top of the stack.
     struct unwind_rule rule = {.frame_size = WORD_SIZE};
     if (lies_before(eip, text_end)) {
-        fold_in(folded, eip);
+        fold_in(&choice, eip);
         rule = symbols_unwind_rule(eip);
     }
     for (bool more = step(&walk, rule) || step_from_call(&walk); more; more = step_from_call(&walk))
-        fold_in(folded, walk.pc);
+        fold_in(&choice, walk.pc);
+    *folded = choice.folded;
 }

@@ -1,7 +1,8 @@
-// Backtraces of the current task's stack. Taking one never faults or locks.
+// Backtraces of the current stack, which may be a fiber's. Taking one never faults or locks.
 //
 // Frames in the kernel's own services, such as kmalloc and kprintf, are left out, so the first is
-// the user's. mk/properties.mk lists that code, as HIDDEN_FROM_BACKTRACES.
+// the user's. mk/properties.mk lists that code, as HIDDEN_FROM_BACKTRACES. So are those in the
+// APP's C and C++ libraries.
 #ifndef KERNEL_CORE_BACKTRACE_H
 #define KERNEL_CORE_BACKTRACE_H
 
@@ -16,7 +17,8 @@ extern "C" {
 
 // Innermost first. Unused frames are zero, so two backtraces can be hashed and compared as bytes.
 struct backtrace {
-    size_t count;
+    uint16_t count;
+    uint16_t gaps; // a bit for each frame before which there was no room for others
     uintptr_t frames[BACKTRACE_DEPTH]; // each is an address within the call or the access
 };
 
@@ -38,6 +40,9 @@ struct folded_backtrace {
     uint32_t times[BACKTRACE_DEPTH];
     uintptr_t hidden_callee; // an address in the hidden function that frame 0 called, or 0
 };
+
+// As `backtrace_capture`, for a report. It names the hidden callee only if that is a library's.
+void backtrace_capture_for_report(struct folded_backtrace *folded);
 
 // Takes the backtrace of the current task's code that an exception stopped with these registers.
 void backtrace_capture_stopped(struct folded_backtrace *folded, uintptr_t eip, uintptr_t esp,

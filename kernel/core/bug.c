@@ -9,8 +9,12 @@
 #include "kernel/core/recovery.h"
 #include "kernel/core/report_layout.h"
 #include "kernel/core/run.h"
+#include "kernel/core/symbols.h"
+#include "lib/bits.h"
 #include "lib/format.h"
 #include "lib/string.h"
+
+#define CALLEE_COLUMNS (REPORT_COLUMNS - (int)sizeof("  inside "))
 
 static struct spinlock lock = RANKED_SPINLOCK(LOCK_RANK_REPORT);
 // Static, since the stack may be nearly full.
@@ -98,6 +102,26 @@ void bug_add_folded_backtrace(const struct folded_backtrace *folded)
     report_draft_add_backtrace(&report.draft, folded);
 }
 
+// The debug kernel's versions of memcpy, kmalloc and the like have a prefix that the user never
+// wrote.
+static const char *name_as_called(const char *function)
+{
+    static const char *const prefixes[] = {"checked_", "kasan_"};
+    for (size_t i = 0; i < ARRAY_SIZE(prefixes); i++) {
+        if (strncmp(function, prefixes[i], strlen(prefixes[i])) == 0)
+            return function + strlen(prefixes[i]);
+    }
+    return function;
+}
+
+void bug_add_calls(const struct folded_backtrace *calls)
+{
+    if (calls->hidden_callee != 0)
+        bug_add("  inside %.*s", CALLEE_COLUMNS,
+                name_as_called(symbols_function_at(calls->hidden_callee)));
+    bug_add_folded_backtrace(calls);
+}
+
 void bug_add_kernel_backtrace(const struct kernel_backtrace *calls)
 {
     bug_add_backtrace(&calls->innermost);
@@ -148,6 +172,18 @@ void bug_report(const char *kind, const char *format, ...)
     va_end(arguments);
     bug_add_backtrace(&trace);
     bug_end();
+}
+
+void bug_report_and_abandon(const char *kind, const char *format, ...)
+{
+    struct folded_backtrace calls;
+    backtrace_capture_for_report(&calls);
+    va_list arguments;
+    va_start(arguments, format);
+    begin_bug(kind, format, arguments);
+    va_end(arguments);
+    bug_add_calls(&calls);
+    bug_end_and_abandon();
 }
 
 bool bug_is_caught(void)

@@ -39,6 +39,8 @@ __attribute__((format(printf, 1, 2))) void bug_add(const char *format, ...);
 void bug_add_backtrace(const struct backtrace *trace);
 void bug_add_folded_backtrace(const struct folded_backtrace *folded);
 void bug_add_kernel_backtrace(const struct kernel_backtrace *calls);
+// Also names the hidden function that frame 0 called, as in `inside strcpy`.
+void bug_add_calls(const struct folded_backtrace *calls);
 
 // Prints the report and marks the run as failed.
 void bug_end(void);
@@ -52,6 +54,10 @@ __attribute__((noreturn)) void bug_end_fault(bool irqs_were_on);
 
 // A whole report: `BUG: KIND TEXT` and the caller's backtrace. It returns.
 __attribute__((format(printf, 2, 3))) void bug_report(const char *kind, const char *format, ...);
+
+// The same, ended by `bug_end_and_abandon`.
+__attribute__((noreturn, format(printf, 2, 3))) void
+bug_report_and_abandon(const char *kind, const char *format, ...);
 
 // Whether the current task is inside `bug_catch`.
 bool bug_is_caught(void);

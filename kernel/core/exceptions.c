@@ -1,6 +1,7 @@
 // Reports CPU exceptions, with the address at fault, the calls that led there and the registers.
 #include "kernel/core/exceptions.h"
 
+#include "arch/x86/fpu.h"
 #include "arch/x86/instructions.h"
 #include "arch/x86/page.h"
 #include "arch/x86/tlb.h"
@@ -8,11 +9,10 @@
 #include "kernel/core/console.h"
 #include "kernel/core/hooks.h"
 #include "kernel/core/kasan.h"
-#include "kernel/core/symbols.h"
 #include "lib/bits.h"
 #include "lib/format.h"
-#include "lib/string.h"
 
+#define VECTOR_NO_FPU     7
 #define VECTOR_PAGE_FAULT 14
 #define FAULT_PROTECTION  (1U << 0) // the page was present
 #define FAULT_WRITE       (1U << 1)
@@ -28,7 +28,6 @@ static const char *name_of(uint32_t vector)
         [4] = "overflow",
         [5] = "bound range exceeded",
         [6] = "invalid instruction",
-        [7] = "no floating-point unit",
         [10] = "invalid task state",
         [11] = "segment not present",
         [12] = "stack segment fault",
@@ -56,27 +55,13 @@ static void add_registers(const struct interrupt_frame *frame)
             (size_t)esp_of(frame), frame->eip, frame->eflags, frame->vector, frame->error_code);
 }
 
-// The debug kernel's versions of memcpy, kmalloc and the like have a prefix that the user never
-// wrote.
-static const char *name_as_called(const char *function)
-{
-    static const char *const prefixes[] = {"checked_", "kasan_"};
-    for (size_t i = 0; i < ARRAY_SIZE(prefixes); i++) {
-        if (strncmp(function, prefixes[i], strlen(prefixes[i])) == 0)
-            return function + strlen(prefixes[i]);
-    }
-    return function;
-}
-
 static void add_calls(uintptr_t eip, uintptr_t esp, uintptr_t ebp)
 {
     struct folded_backtrace calls;
     backtrace_capture_stopped(&calls, eip, esp, ebp);
-    if (calls.hidden_callee != 0)
-        bug_add("  inside %s", name_as_called(symbols_function_at(calls.hidden_callee)));
-    else if (calls.trace.count == 0)
+    if (calls.hidden_callee == 0 && calls.trace.count == 0)
         bug_add("  no caller is left on the stack: was a return address overwritten?");
-    bug_add_folded_backtrace(&calls);
+    bug_add_calls(&calls);
 }
 
 static const char *name_task(char text[TASK_TEXT_SIZE])
@@ -129,6 +114,9 @@ void exception_handle(const struct interrupt_frame *frame)
 {
     if (frame->vector >= VECTOR_FIRST_LOCAL && core_hooks.dismiss_interrupt(frame->vector))
         return;
+    const char *fpu_refusal = frame->vector == VECTOR_NO_FPU ? fpu_claim() : NULL;
+    if (frame->vector == VECTOR_NO_FPU && !fpu_refusal)
+        return;
 
     uintptr_t address = x86_read_cr2();
     bool irqs_were_on = frame->eflags & EFLAGS_INTERRUPTS;
@@ -138,7 +126,9 @@ void exception_handle(const struct interrupt_frame *frame)
     if (KASAN_ENABLED && frame->vector == VECTOR_PAGE_FAULT && !is_under_the_stack(address) &&
         report_block(frame, address))
         bug_end_fault(irqs_were_on);
-    if (frame->vector != VECTOR_PAGE_FAULT)
+    if (fpu_refusal)
+        bug_begin("floating-point", "is used %s", fpu_refusal);
+    else if (frame->vector != VECTOR_PAGE_FAULT)
         bug_begin_exception("%s at %p", name_of(frame->vector), (void *)frame->eip);
     else if (is_under_the_stack(address))
         begin_stack_overflow(address);

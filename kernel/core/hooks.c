@@ -3,6 +3,12 @@
 
 #include "arch/x86/instructions.h"
 
+static bool nothing_is_mapped(uintptr_t address)
+{
+    (void)address;
+    return false;
+}
+
 static bool dismiss_nothing(uint32_t vector)
 {
     (void)vector;
@@ -30,6 +36,7 @@ static void discard_nothing(uintptr_t start, size_t size)
 }
 
 struct core_hooks core_hooks = {
+    .is_mapped = nothing_is_mapped,
     .dismiss_interrupt = dismiss_nothing,
     .acknowledge_interrupts = acknowledge_nothing,
     .stop_other_cpus = x86_disable_interrupts,

@@ -13,9 +13,13 @@
 struct fault_state {
     struct recovery_point *recovery; // the innermost `recovery_call`, or null
     struct caught_bugs *catcher;     // the innermost `bug_catch`, or null
+    bool spared;                     // fault injection passes over its allocations
 };
 
 struct core_hooks {
+    // From mm/vm/paging.c, for backtraces. It neither locks nor faults.
+    bool (*is_mapped)(uintptr_t address);
+
     // From drivers/platform/irq.c, for exceptions.
     // Acknowledges an interrupt that has no handler. Returns false if no controller raised it.
     bool (*dismiss_interrupt)(uint32_t vector);

@@ -12,6 +12,9 @@
 bool kasan_begin_fault_report(uintptr_t address, const char *access,
                               const struct folded_backtrace *calls);
 
+// The functions whose frames lie in this part of a stack will never return.
+void kasan_discard_frames(uintptr_t start, size_t size);
+
 // Unpoisons the current task's stack, before a long jump skips frames that have red zones.
 void kasan_unpoison_stack(void);
 

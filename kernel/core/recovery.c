@@ -1,6 +1,7 @@
 // For each task, a stack of places to go back to after a fault.
 #include "kernel/core/recovery.h"
 
+#include "arch/x86/fpu.h"
 #include "arch/x86/instructions.h"
 #include "kernel/core/hooks.h"
 #include "kernel/core/kasan.h"
@@ -27,6 +28,14 @@ bool recovery_call(void (*action)(void *argument), void *argument)
     return true;
 }
 
+void recovery_discard_frames(uintptr_t end)
+{
+    uintptr_t stack_base = core_hooks.current_task()->stack_base;
+    core_hooks.discard_objects(stack_base, end - stack_base);
+    if (KASAN_ENABLED)
+        kasan_discard_frames(stack_base, end - stack_base);
+}
+
 void recovery_abandon(void)
 {
     struct recovery_point *point = core_hooks.current_fault_state()->recovery;
@@ -34,9 +43,10 @@ void recovery_abandon(void)
         return;
     // This must precede the jump, after which any call or interrupt overwrites the abandoned
     // frames.
-    uintptr_t stack_base = core_hooks.current_task()->stack_base;
-    core_hooks.discard_objects(stack_base, (uintptr_t)point - stack_base);
+    recovery_discard_frames((uintptr_t)point);
     if (KASAN_ENABLED)
         kasan_unpoison_stack();
+    x86_disable_interrupts();
+    fpu_discard(); // the abandoned code may have left values on the x87 stack
     __builtin_longjmp(point->jump_buffer, 1);
 }

@@ -1,6 +1,7 @@
 // Names the frames of a report, and shares the rows of a screen among its backtraces.
 #include "kernel/core/report_layout.h"
 
+#include "kernel/core/frame_choice.h"
 #include "kernel/core/symbols.h"
 #include "lib/bits.h"
 #include "lib/format.h"
@@ -9,6 +10,18 @@
 #define FRAME_NUMBER_COLUMNS 7 // with the indent, and the last column, which stays empty
 #define MIN_NAME_COLUMNS     24
 #define MAX_FRAMES           12 // in one backtrace, inlined functions included
+
+// A backtrace's frames, with one for each inlined function, as far as they fit.
+struct frame_list {
+    size_t count;
+    bool has_gap; // after the last
+    const char *app_files[MAX_FRAMES + 1];
+    struct listed_frame {
+        struct symbol symbol;
+        uint32_t times;
+        bool follows_gap;
+    } frames[MAX_FRAMES + 1];
+};
 
 void report_text_add_list(struct report_text *text, const char *format, va_list arguments)
 {
@@ -40,12 +53,16 @@ static void add_frame(struct report_text *text, size_t number, const struct symb
     char repeats[sizeof(" (4294967295 times)")] = "";
     if (times > 1)
         format_text(repeats, sizeof(repeats), " (%u times)", times);
+    char offset[sizeof("+0xffffffff")] = "";
+    if (symbol->has_offset)
+        format_text(offset, sizeof(offset), "+0x%x", symbol->offset);
     char where[4 * REPORT_COLUMNS];
     size_t taken = FRAME_NUMBER_COLUMNS;
     if (symbol->file)
-        taken += format_text(where, sizeof(where), " %s:%u%s", symbol->file, symbol->line, repeats);
+        taken += format_text(where, sizeof(where), "%s %s:%u%s", offset, symbol->file, symbol->line,
+                             repeats);
     else
-        taken += format_text(where, sizeof(where), "+0x%x%s", symbol->offset, repeats);
+        taken += format_text(where, sizeof(where), "%s%s", offset, repeats);
 
     const char *name = symbol->function;
     size_t length = strlen(name);
@@ -58,15 +75,47 @@ static void add_frame(struct report_text *text, size_t number, const struct symb
                         where);
 }
 
+static void drop_least_needed(struct frame_list *list)
+{
+    size_t index = frame_choice_least_needed(list->app_files, list->count--);
+    if (index == list->count)
+        list->has_gap = true;
+    else
+        list->frames[index + 1].follows_gap = true;
+    for (; index < list->count; index++) {
+        list->frames[index] = list->frames[index + 1];
+        list->app_files[index] = list->app_files[index + 1];
+    }
+}
+
+static void list_frames(struct frame_list *list, const struct folded_backtrace *folded, size_t most)
+{
+    list->count = 0;
+    list->has_gap = false;
+    for (size_t i = 0; i < folded->trace.count; i++) {
+        uintptr_t pc = folded->trace.frames[i];
+        struct symbol symbol = symbols_find(pc);
+        list->has_gap |= folded->trace.gaps >> i & 1;
+        do {
+            list->app_files[list->count] = symbols_is_in_app(pc) ? symbol.file : NULL;
+            list->frames[list->count++] =
+                (struct listed_frame){symbol, folded->times[i], list->has_gap};
+            list->has_gap = false;
+            if (list->count > most)
+                drop_least_needed(list);
+        } while (symbols_step_out(&symbol));
+    }
+}
+
 static void add_backtrace(struct report_text *text, const struct folded_backtrace *folded,
                           size_t most)
 {
-    size_t number = 0;
-    for (size_t i = 0; i < folded->trace.count && number < most; i++) {
-        struct symbol symbol = symbols_find(folded->trace.frames[i]);
-        do
-            add_frame(text, number++, &symbol, folded->times[i]);
-        while (number < most && symbols_step_out(&symbol));
+    struct frame_list list;
+    list_frames(&list, folded, most);
+    for (size_t i = 0; i < list.count; i++) {
+        if (list.frames[i].follows_gap)
+            report_text_add(text, "\n  ...");
+        add_frame(text, i, &list.frames[i].symbol, list.frames[i].times);
     }
 }
 

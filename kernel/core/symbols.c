@@ -7,7 +7,10 @@
 
 #include <stddef.h>
 
-#define NO_PLACE UINT32_MAX
+#include "lib/config.h"
+
+#define NO_PLACE   0x7FFFFFFFU
+#define IN_LIBRARY 0x80000000U // in a row of lines: the C or C++ library was left out of the place
 
 struct row {
     uintptr_t address;
@@ -68,9 +71,20 @@ static const struct row *find_row(enum table table, uintptr_t address)
     return low > 0 ? &rows[low - 1] : NULL;
 }
 
+static const struct place *place_at(uint32_t index)
+{
+    return (const struct place *)start_of(PLACES) + index;
+}
+
+static uint32_t place_index_of(uintptr_t address)
+{
+    const struct row *line = find_row(LINES, address);
+    return line ? line->place & ~IN_LIBRARY : NO_PLACE;
+}
+
 static struct symbol symbol_of_place(uint32_t index)
 {
-    const struct place *place = (const struct place *)start_of(PLACES) + index;
+    const struct place *place = place_at(index);
     return (struct symbol){
         .function = string_at(place->function),
         .file = string_at(place->file),
@@ -81,15 +95,33 @@ static struct symbol symbol_of_place(uint32_t index)
 
 struct symbol symbols_find(uintptr_t address)
 {
-    const struct row *line = find_row(LINES, address);
-    if (line && line->place != NO_PLACE)
-        return symbol_of_place(line->place);
+    uint32_t index = place_index_of(address);
+    struct symbol symbol = index != NO_PLACE ? symbol_of_place(index) : (struct symbol){0};
+    if (CAIRN_DEBUG && symbol.file)
+        return symbol;
     const struct row *function = find_row(FUNCTIONS, address);
-    return (struct symbol){
-        .function = symbols_function_at(address),
-        .offset = function ? address - function->address : address,
-        .caller = NO_PLACE,
-    };
+    symbol.function = symbols_function_at(address);
+    symbol.has_offset = true;
+    symbol.offset = function ? address - function->address : address;
+    symbol.caller = NO_PLACE;
+    return symbol;
+}
+
+bool symbols_is_library(uintptr_t address)
+{
+    const struct row *line = symbols_is_in_app(address) ? find_row(LINES, address) : NULL;
+    return line && (line->place & IN_LIBRARY);
+}
+
+const char *symbols_app_file(uintptr_t address)
+{
+    uint32_t index = place_index_of(address);
+    if (index == NO_PLACE)
+        return NULL;
+    const struct place *place = place_at(index);
+    while (place->caller != NO_PLACE)
+        place = place_at(place->caller);
+    return string_at(place->file);
 }
 
 const char *symbols_function_at(uintptr_t address)

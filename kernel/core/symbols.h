@@ -5,11 +5,16 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 // Where an instruction comes from.
 struct symbol {
     const char *function;
-    const char *file; // null in the normal kernel and for assembly, which have `offset` instead
+    const char *file; // null for assembly, and in the normal kernel for all but the APP
     uint32_t line;
+    bool has_offset; // in the normal kernel, and where there is no file
     uint32_t offset;
     uint32_t caller; // for `symbols_step_out`
 };
@@ -21,8 +26,24 @@ struct unwind_rule {
 };
 
 // linker.ld puts the code in this order: what may lack frame pointers, the rest of what backtraces
-// hide, and all else.
-extern const char text_start[], text_frameless_end[], text_hidden_end[], text_end[];
+// hide, the APP with its libraries, and all else.
+extern const char text_start[], text_frameless_end[], text_hidden_end[], app_text_end[], text_end[];
+
+static inline bool symbols_has_app(void)
+{
+    return (uintptr_t)app_text_end != (uintptr_t)text_hidden_end;
+}
+
+static inline bool symbols_is_in_app(uintptr_t address)
+{
+    return address >= (uintptr_t)text_hidden_end && address < (uintptr_t)app_text_end;
+}
+
+// Whether the code at any address is the APP's C or C++ library, inlined or not.
+bool symbols_is_library(uintptr_t address);
+
+// For an address in the APP: the source file of the function, or null if it is all the library's.
+const char *symbols_app_file(uintptr_t address);
 
 // These three take an address from `text_start` to `text_end`.
 struct symbol symbols_find(uintptr_t address);
@@ -31,5 +52,9 @@ struct unwind_rule symbols_unwind_rule(uintptr_t address);
 
 // Moves from an inlined function to the call of it. Returns false if it was not inlined.
 bool symbols_step_out(struct symbol *symbol);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

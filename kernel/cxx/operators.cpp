@@ -3,6 +3,8 @@
 #include <cairn/memory_manager.h>
 #include <cairn/new.h>
 
+#include "kernel/core/bug.h"
+#include "kernel/core/symbols.h"
 #include "kernel/cxx/kasan.h"
 #include "kernel/cxx/managers.h"
 
@@ -13,6 +15,15 @@ constexpr auto allocate = KASAN_ENABLED ? kasan_new : cxx_allocate;
 constexpr auto allocate_array = KASAN_ENABLED ? kasan_new_array : cxx_allocate;
 constexpr auto release = KASAN_ENABLED ? kasan_delete : cxx_release;
 constexpr auto release_array = KASAN_ENABLED ? kasan_delete_array : cxx_release;
+
+// The C++ library counts on an exception, and would use the null.
+inline void *checked(void *block, size_t size, const void *return_address)
+{
+    if (!block && symbols_is_library(reinterpret_cast<uintptr_t>(return_address) - 1))
+        bug_report_and_abandon("uncaught-exception", "std::bad_alloc: no memory for %zu bytes",
+                               size);
+    return block;
+}
 
 } // namespace
 
@@ -30,22 +41,24 @@ void MemoryManager::free(void *block)
 
 void *operator new(size_t size)
 {
-    return allocate(size, 0);
+    return checked(allocate(size, 0), size, __builtin_return_address(0));
 }
 
 void *operator new[](size_t size)
 {
-    return allocate_array(size, 0);
+    return checked(allocate_array(size, 0), size, __builtin_return_address(0));
 }
 
 void *operator new(size_t size, std::align_val_t alignment)
 {
-    return allocate(size, static_cast<size_t>(alignment));
+    return checked(allocate(size, static_cast<size_t>(alignment)), size,
+                   __builtin_return_address(0));
 }
 
 void *operator new[](size_t size, std::align_val_t alignment)
 {
-    return allocate_array(size, static_cast<size_t>(alignment));
+    return checked(allocate_array(size, static_cast<size_t>(alignment)), size,
+                   __builtin_return_address(0));
 }
 
 void *operator new(size_t size, const std::nothrow_t & /*tag*/) noexcept

@@ -9,6 +9,7 @@
 //
 // Nothing is buffered, so a crash or a hang loses nothing. The tracker's lock keeps messages whole.
 #include "arch/x86/instructions.h"
+#include "kernel/core/symbols.h"
 #include "kernel/debug/blocks/tracker.h"
 #include "lib/string.h"
 
@@ -18,9 +19,6 @@
 
 // The first priority that is not the compiler's own, so the app's constructors are recorded.
 #define EARLIEST_CONSTRUCTOR 101
-
-// From linker.ld.
-extern const char app_text_start[], app_text_end[];
 
 // Each byte is a slow port write, so a backtrace is sent only once while it keeps its slot.
 static struct backtrace slots[1U << SLOT_BITS];
@@ -59,8 +57,7 @@ static uint8_t slot_for(const struct backtrace *trace)
 static bool is_by_app(const struct block_event *event)
 {
     for (size_t i = 0; i < event->trace->count; i++) {
-        uintptr_t frame = event->trace->frames[i];
-        if (frame >= (uintptr_t)app_text_start && frame < (uintptr_t)app_text_end)
+        if (symbols_is_in_app(event->trace->frames[i]))
             return true;
     }
     return event->task->id != shell_task;

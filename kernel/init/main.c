@@ -1,8 +1,10 @@
 // Starts each part of the kernel in turn, and hands over to the shell.
 #include <cairn/kernel.h>
 
+#include "arch/x86/fpu.h"
 #include "arch/x86/gdt.h"
 #include "arch/x86/spinlock.h"
+#include "arch/x86/tls.h"
 #include "drivers/input/keyboard.h"
 #include "drivers/platform/ipi.h"
 #include "drivers/platform/irq.h"
@@ -45,6 +47,8 @@ void kernel_main(uint32_t loader_magic, uint32_t loader_information)
     // The CPU and the serial console. After these, a fault gets a report.
     gdt_init(exception_handle_double_fault);
     interrupts_init(exception_handle);
+    fpu_init_cpu();
+    tls_init();
     spinlock_init(panic_on_deadlock);
     irq_init();
     serial_init();

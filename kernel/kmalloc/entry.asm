@@ -1,11 +1,11 @@
 ; kmalloc and kfree: a call to this CPU's cache, with IRQs off.
 ;
-; In C they take 15 instructions each, since C cannot leave the saved flags on the stack. GS picks
-; this CPU's element of the array: see arch/x86/percpu.h.
+; In C they take 15 instructions each, since C cannot leave the saved flags on the stack.
 
+HEAP_CACHE     equ 12           ; in the per-CPU area: see arch/x86/percpu_area.h
 ARGUMENT_BYTES equ 8            ; the cache, and a size or a block
 
-extern percpu_caches, cairn_cache_alloc, cairn_cache_free
+extern cairn_cache_alloc, cairn_cache_free
 global kmalloc:function (..@kmalloc_end - kmalloc)
 global kfree:function (..@kfree_end - kfree)
 
@@ -25,7 +25,7 @@ kmalloc_untracked:
     pushfd
     cli
     push dword [esp + 8]        ; the size, above the flags and the return address
-    push dword [gs:percpu_caches]
+    push dword [gs:HEAP_CACHE]
     call cairn_cache_alloc
     add esp, ARGUMENT_BYTES
     popfd
@@ -44,7 +44,7 @@ kfree_untracked:
     pushfd
     cli
     push dword [ebp + 8]        ; the block
-    push dword [gs:percpu_caches]
+    push dword [gs:HEAP_CACHE]
     call cairn_cache_free
     add esp, ARGUMENT_BYTES
     popfd

@@ -160,7 +160,7 @@ void *kcalloc(size_t count, size_t size)
     if ((uint64_t)count * size > CACHE_MAX_COPY)
         return cairn_calloc(heap, count, size);
     uint32_t eflags = irq_save();
-    void *block = cairn_cache_calloc(percpu_caches[cpu_index()], count, size);
+    void *block = cairn_cache_calloc(percpu_cache_of(cpu_index()), count, size);
     irq_restore(eflags);
     return block;
 }
@@ -172,7 +172,7 @@ void *krealloc(void *block, size_t size)
     if (size > CACHE_MAX_COPY)
         return cairn_realloc(heap, block, size);
     uint32_t eflags = irq_save();
-    void *resized = cairn_cache_realloc(percpu_caches[cpu_index()], block, size);
+    void *resized = cairn_cache_realloc(percpu_cache_of(cpu_index()), block, size);
     irq_restore(eflags);
     return resized;
 }

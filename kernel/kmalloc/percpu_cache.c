@@ -21,8 +21,6 @@
 // holds.
 #define DRAIN_MICROSECONDS 500000
 
-struct cairn_cache *percpu_caches[CPU_MAX];
-
 static cpu_set asked;   // CPUs that were asked to drain, and have not yet
 static cpu_set overdue; // those that missed a deadline: not waited for until they answer
 
@@ -31,7 +29,7 @@ static void drain_if_asked(void)
     uint32_t eflags = irq_save();
     cpu_set self = cpu_self();
     if (__atomic_load_n(&asked, __ATOMIC_ACQUIRE) & self) {
-        cairn_cache_drain(percpu_caches[cpu_index()]);
+        cairn_cache_drain(percpu_cache_of(cpu_index()));
         __atomic_fetch_and(&asked, ~self, __ATOMIC_RELEASE);
         __atomic_fetch_and(&overdue, ~self, __ATOMIC_RELAXED);
     }
@@ -76,18 +74,18 @@ void percpu_caches_drain(void)
 
 bool percpu_cache_add(struct cairn_heap *heap, unsigned cpu, unsigned cpus)
 {
-    ASSERT(cpu < CPU_MAX && !percpu_caches[cpu]);
+    ASSERT(cpu < CPU_MAX && !percpu_cache_of(cpu));
     if (cpu == 0)
         interrupts_set_local_handler(VECTOR_DRAIN, on_request);
     size_t share = (size_t)(pages_to_bytes(vm_free_pages()) / CLASS_RAM_SHARE);
     share = share * FULL_SHARES / max_size(cpus, FULL_SHARES);
-    percpu_caches[cpu] = cairn_cache_create(heap, min_size(share, CLASS_MAX_BYTES));
-    return percpu_caches[cpu] != NULL;
+    percpu_areas[cpu].heap_cache = cairn_cache_create(heap, min_size(share, CLASS_MAX_BYTES));
+    return percpu_cache_of(cpu) != NULL;
 }
 
 void percpu_cache_remove(unsigned cpu)
 {
     ASSERT(cpu >= cpu_count());
-    cairn_cache_destroy(percpu_caches[cpu]);
-    percpu_caches[cpu] = NULL;
+    cairn_cache_destroy(percpu_cache_of(cpu));
+    percpu_areas[cpu].heap_cache = NULL;
 }

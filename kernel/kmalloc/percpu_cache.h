@@ -4,10 +4,13 @@
 
 #include <cairn/cairn.h>
 
-#include "arch/x86/percpu.h"
+#include "arch/x86/percpu_area.h"
 
-// Only its own CPU uses a cache, and with IRQs off. entry.asm reads this too.
-extern struct cairn_cache *percpu_caches[CPU_MAX];
+// Only its own CPU uses a cache, and with IRQs off.
+static inline struct cairn_cache *percpu_cache_of(unsigned cpu)
+{
+    return percpu_areas[cpu].heap_cache;
+}
 
 // Gives `cpu`, which does not run yet or is the caller's, a cache that suits a machine with `cpus`
 // of them. Returns false if there is no memory.

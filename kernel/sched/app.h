@@ -1,11 +1,26 @@
-// The user's program, which `make APP=file` links in.
+// The user's program, which `make APP=` links in.
 #ifndef KERNEL_SCHED_APP_H
 #define KERNEL_SCHED_APP_H
 
 #include <cairn/task.h>
 
-// Starts a task that calls `app_main`. Returns 0 if it cannot, having said why in the name of
-// `command`.
-task_id app_start(const char *command);
+#define APP_MOST_ARGUMENTS 16
+
+// Starts the entry as a new task. `arguments` end with a null, and must last as long as that task.
+// Returns 0, having said why in the name of `command`, if it cannot.
+task_id app_start(const char *command, const char *const *arguments);
+
+// How the last run has ended.
+struct app_end {
+    int status;  // the result of `main` or the argument of `exit`, or else 0
+    bool exited; // by `exit`, with its locals still alive
+};
+struct app_end app_last_end(void);
+
+// For the C library: sets what is called after the entry has returned.
+void app_on_return(void (*finish)(int status));
+
+// Ends the caller, and all else that its run of the program has started.
+__attribute__((noreturn)) void app_exit(int status);
 
 #endif

@@ -4,6 +4,7 @@
 
 #include <cairn/kernel.h>
 
+#include "arch/x86/fpu.h"
 #include "arch/x86/gdt.h"
 #include "arch/x86/interrupts.h"
 #include "arch/x86/pat.h"
@@ -73,6 +74,7 @@ static void arrive(void)
     unsigned cpu = cpu_count();
     gdt_init_cpu(cpu, (uintptr_t)stacks[cpu].double_fault);
     interrupts_init_cpu();
+    fpu_init_cpu();
     pat_init();
     apic_init_cpu();
     ipi_init_cpu();

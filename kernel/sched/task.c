@@ -4,6 +4,7 @@
 #include <cairn/kernel.h>
 
 #include "arch/x86/percpu.h"
+#include "arch/x86/tls.h"
 #include "kernel/core/panic.h"
 #include "kernel/core/recovery.h"
 #include "kernel/kmalloc/kmalloc.h"
@@ -46,7 +47,7 @@ void task_exit(void)
               __builtin_return_address(0));
 
     self->fault_state = (struct fault_state){0};
-    core_hooks.discard_objects(self->info.stack_base, self->info.stack_size);
+    recovery_discard_frames(self->info.stack_base + self->info.stack_size);
     const struct task_exit_hook *hook = __atomic_load_n(&exit_hooks, __ATOMIC_ACQUIRE);
     for (; hook; hook = hook->next)
         hook->run(self->info.id);
@@ -63,6 +64,8 @@ void task_exit(void)
 static void start(void)
 {
     scheduler_unlock(x86_read_eflags() | EFLAGS_INTERRUPTS);
+    if (tls_room() != 0)
+        tls_enter(__builtin_alloca(tls_room())); // it lasts, since this function never returns
     struct task *self = scheduler_current();
     self->faulted = !recovery_call(self->function, self->argument);
     x86_enable_interrupts(); // the function may have left them off
@@ -84,7 +87,7 @@ static struct task *allocate(const struct task *draft, size_t stack_size)
     struct task *task = kmalloc(sizeof(*task));
     if (!task)
         return NULL;
-    size_t pages = bytes_to_pages(max_size(stack_size, TASK_STACK_MIN));
+    size_t pages = bytes_to_pages(max_size(stack_size, TASK_STACK_MIN) + tls_room());
     void *stack = map_stack(pages);
     if (!stack) {
         kfree(task);

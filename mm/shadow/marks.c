@@ -99,5 +99,5 @@ enum shadow_reason shadow_reason_at(uintptr_t address)
     if (address % SHADOW_GRANULE < mark)
         return SHADOW_UNPOISONED;
     uint8_t next = mark_of(address + SHADOW_GRANULE);
-    return next >= SHADOW_GRANULE ? next : SHADOW_HEAP;
+    return next >= SHADOW_GRANULE ? next : SHADOW_USER;
 }

@@ -24,6 +24,8 @@ enum shadow_reason {
     SHADOW_STACK_LEFT = 0xF1,    // before the first local of a stack frame
     SHADOW_STACK_BETWEEN = 0xF2, // between two
     SHADOW_STACK_RIGHT = 0xF3,   // after the last
+    SHADOW_RETURNED = 0xF5,      // a fake frame whose function has returned
+    SHADOW_USER = 0xF7,          // by the program, through <sanitizer/asan_interface.h>
     SHADOW_OUT_OF_SCOPE = 0xF8,  // a local whose scope has ended
     SHADOW_GLOBAL = 0xF9,        // beside a global
     SHADOW_HEAP = 0xFA,          // an allocator's: red zones, headers and unused memory
@@ -45,7 +47,7 @@ bool shadow_covers(uintptr_t address, size_t size);
 size_t shadow_unpoisoned_length(uintptr_t address, size_t size);
 
 // Returns why a byte, at any address, is poisoned. A partly poisoned granule stores no reason, so
-// it reports the next granule's, or SHADOW_HEAP if that has none either.
+// it reports the next granule's, or SHADOW_USER if that has none either.
 enum shadow_reason shadow_reason_at(uintptr_t address);
 
 #ifdef __cplusplus

@@ -8,6 +8,7 @@
 #include "arch/x86/instructions.h"
 #include "arch/x86/pat.h"
 #include "arch/x86/tlb.h"
+#include "kernel/core/hooks.h"
 #include "lib/bits.h"
 #include "mm/vm/layout.h"
 #include "mm/vm/lock.h"
@@ -123,6 +124,7 @@ void paging_init(void)
     for (uintptr_t low = 0; low < VM_RANGES_START - VM_KERNEL_BASE; low += 1U << table_shift)
         *pde_of(low) = 0;
     tlb_invalidate(0, ALL_PAGES);
+    core_hooks.is_mapped = is_mapped;
 }
 
 bool paging_has_nx(void)

@@ -3,22 +3,27 @@
 
 #include <cairn/kernel.h>
 
+#include "kernel/core/console.h"
 #include "shell/shell.h"
 
 static bool app(const char *const *arguments)
 {
-    (void)arguments;
-    task_id id = app_start("app");
+    task_id id = app_start("app", arguments);
     if (id == 0)
         return false;
     enum task_result result = task_join(id);
     if (result == TASK_FAULTED)
         kprintf("app: ended by the fault above\n");
-    return result != TASK_FAULTED;
+    int status = app_last_end().status;
+    if (result != TASK_FAULTED && status != 0) {
+        console_start_line();
+        kprintf("app: exit status %d\n", status);
+    }
+    return result != TASK_FAULTED && status == 0;
 }
 
-SHELL_COMMAND(app, .summary = "call the app_main of the file given as APP",
+SHELL_COMMAND(app, .usage = "[ARG...]", .summary = "run the program given as APP",
               .details =
-                  "Build the kernel with `make APP=file.c` first. The function runs as a task of\n"
-                  "its own, so a fault in it ends only that task.\n",
-              .run = app);
+                  "Build the kernel with `make APP=path` first. Its main or app_main runs as a\n"
+                  "task of its own, so a fault in it ends only that task. main gets each ARG.\n",
+              .max_arguments = APP_MOST_ARGUMENTS, .run = app);

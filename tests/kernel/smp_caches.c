@@ -31,7 +31,7 @@ static void expect_of_every_cpu(void (*work)(unsigned cpu))
 // It reads the heap's own memory.
 __attribute__((no_sanitize_address)) static bool holds_a_block(unsigned cpu)
 {
-    const struct cairn_cache *cache = percpu_caches[cpu];
+    const struct cairn_cache *cache = percpu_cache_of(cpu);
     return cache->tops[class_of(BLOCK_SIZE)] != cache->bottoms[class_of(BLOCK_SIZE)];
 }
 

@@ -85,7 +85,7 @@ def test_only_what_is_missing_is_installed_and_only_once(fresh):
 
 def test_the_rival_of_the_meter_is_installed_for_its_own_group_alone(fresh):
     assert "newlib-source" not in fresh.setup("test", CAIRN_INSTALL="no").output
-    assert [fresh.setup("dlmalloc").status for _ in range(2)] == [0, 0]
+    assert [fresh.setup("newlib").status for _ in range(2)] == [0, 0]
     assert fresh.log == ["apt-get update", f"{INSTALL} newlib-source xz-utils"]
 
 

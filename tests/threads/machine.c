@@ -58,9 +58,10 @@ void x86_pause(void)
     sched_yield();
 }
 
-uint32_t x86_read_through_gs(const uint32_t *offset)
+uint32_t x86_read_gs(uint32_t offset)
 {
-    return offset[this_cpu];
+    (void)offset; // only the CPU's index is read that way
+    return this_cpu;
 }
 
 void interrupts_set_local_handler(uint8_t vector, void (*handler)(void))

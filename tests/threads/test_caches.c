@@ -62,7 +62,7 @@ static struct letter *resize(struct letter *letter, size_t size)
     if (letter && letter->text[letter->size - sizeof(*letter) - 1] != (uint8_t)letter->size)
         __atomic_fetch_add(&failures, 1, __ATOMIC_RELAXED);
     uint32_t eflags = irq_save();
-    struct cairn_cache *cache = percpu_caches[cpu_index()];
+    struct cairn_cache *cache = percpu_cache_of(cpu_index());
     if (size == 0)
         cairn_cache_free(cache, letter);
     letter = size == 0 ? NULL : cairn_cache_realloc(cache, letter, size);

@@ -23,7 +23,7 @@ def record(kernel: Path, run_options: list[str]) -> tuple[bytes, bool]:
         recording = Path(folder).resolve() / "recording"
         # Ctrl-C ends the run, and what it has recorded is still written.
         handler = signal.signal(signal.SIGINT, lambda *_: None)
-        run = subprocess.run([RUN, *run_options, kernel, "app"], stdin=subprocess.DEVNULL,
+        run = subprocess.run([RUN, kernel, "app", *run_options], stdin=subprocess.DEVNULL,
                              env={**os.environ, "CAIRN_RECORDING": str(recording)})
         signal.signal(signal.SIGINT, handler)
         if not recording.exists():
@@ -72,7 +72,9 @@ def main() -> int:
     parser.add_argument("--app", required=True, help="the source's name, for the files' titles")
     parser.add_argument("--cross", required=True, help="the prefix of addr2line")
     parser.add_argument("kernel", type=Path, help="the files are written beside it")
-    options, run_options = parser.parse_known_args()
+    end = sys.argv.index("--") if "--" in sys.argv else len(sys.argv)
+    options, run_options = parser.parse_known_args(sys.argv[1:end])
+    run_options += sys.argv[end:]  # for QEMU
     try:
         return 0 if profile(options.kernel, options.app, options.cross, run_options) else 1
     except (OSError, ValueError, subprocess.CalledProcessError) as error:

@@ -21,6 +21,7 @@ void blocks_describe(const struct block_record *record, struct block_description
         .source = record->source,
         .family = record->family,
         .live = record->live,
+        .hosts = record->hosts,
         .allocated = {*record->allocated.trace, *record->allocated.task},
     };
     if (record->name)

@@ -79,6 +79,7 @@ struct block_description {
     enum block_source source;
     enum block_family family;
     bool live;
+    bool hosts;
     char name[CAIRN_NAME_SIZE];
     struct {
         struct backtrace trace;

@@ -2,6 +2,7 @@
 #include "arch/x86/spinlock.h"
 #include "kernel/core/bug.h"
 #include "kernel/debug/blocks/tracker.h"
+#include "kernel/debug/kasan/fake_stack.h"
 #include "kernel/kmalloc/kasan.h"
 #include "kernel/sched/scheduler.h"
 #include "lib/bits.h"
@@ -48,6 +49,8 @@ static const char *whereabouts(uintptr_t address)
     const struct task_info *task = &scheduler_current()->info;
     if (address - task->stack_base < task->stack_size)
         return "is on this task's stack";
+    if (fake_stack_frame_of(address) != 0)
+        return "is a local, on a stack";
     if (address >= (uintptr_t)image_start && address < (uintptr_t)image_end)
         return "is in a global, a constant or code";
     return "is not from any allocator, or its block was freed long ago";

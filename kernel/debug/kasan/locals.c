@@ -4,14 +4,17 @@
 #include "kernel/core/bug.h"
 #include "kernel/core/kasan.h"
 #include "kernel/debug/kasan/access.h"
+#include "kernel/debug/kasan/fake_stack.h"
 #include "kernel/sched/scheduler.h"
 #include "lib/bits.h"
 #include "lib/format.h"
 #include "mm/shadow/shadow.h"
 
 #define FRAME_MAGIC    0x41B58AB3U
+#define RETURNED_MAGIC 0x45E0360EU
 #define ALLOCA_ZONE    32U // the compiler leaves this much on each side, and aligns to it
 #define DECIMAL_DIGITS 10
+#define FIBER_REACH    (256 * KIB) // how far up a stack of unknown size a long jump may go
 #define TEXT_SIZE      128
 
 // The compiler puts this at the start of a frame's first red zone.
@@ -49,9 +52,33 @@ void kasan_unpoison_stack(void)
     shadow_unpoison(task->stack_base, task->stack_size);
 }
 
+static bool is_stack_poison(enum shadow_reason reason)
+{
+    return reason == SHADOW_ALLOCA || reason == SHADOW_OUT_OF_SCOPE ||
+           (reason >= SHADOW_STACK_LEFT && reason <= SHADOW_STACK_RIGHT);
+}
+
+// A stack that the program made ends, at the latest, at the red zone of the block or global that
+// holds it.
+static void unpoison_fiber_stack(uintptr_t esp)
+{
+    uintptr_t end = align_down(esp, SHADOW_GRANULE) + FIBER_REACH;
+    for (uintptr_t at = end - FIBER_REACH; at < end; at += SHADOW_GRANULE) {
+        at += shadow_unpoisoned_length(at, end - at);
+        if (at == end || !is_stack_poison(shadow_reason_at(at)) || fake_stack_frame_of(at) != 0)
+            return;
+        at = align_down(at, SHADOW_GRANULE);
+        shadow_unpoison(at, SHADOW_GRANULE);
+    }
+}
+
 // The compiler calls this before each call that does not return.
 void __asan_handle_no_return(void)
 {
+    const struct task_info *task = &scheduler_current()->info;
+    uintptr_t esp = (uintptr_t)__builtin_frame_address(0);
+    if (esp - task->stack_base >= task->stack_size)
+        unpoison_fiber_stack(esp);
     kasan_unpoison_stack();
 }
 
@@ -134,16 +161,45 @@ static int name_length(const struct local *local)
     return (int)length;
 }
 
+// Returns null if no frame lies at or below `address`.
+static const struct frame *find_frame(uintptr_t address)
+{
+    if (shadow_reason_at(address) != SHADOW_RETURNED)
+        return (void *)find_header(address, SHADOW_STACK_LEFT, FRAME_MAGIC);
+    // A return changes the magic number. A frame that was abandoned still has the first.
+    uintptr_t header = max_size(find_header(address, SHADOW_RETURNED, RETURNED_MAGIC),
+                                find_header(address, SHADOW_RETURNED, FRAME_MAGIC));
+    return header >= fake_stack_frame_of(address) ? (void *)header : NULL;
+}
+
+bool locals_hold(uintptr_t address)
+{
+    const struct frame *frame = find_frame(address);
+    struct local local = frame ? find_nearest(frame, address) : (struct local){0};
+    return address - local.start < local.size;
+}
+
+static const char *state_of(const struct local *local)
+{
+    switch (shadow_reason_at(local->start)) {
+    case SHADOW_OUT_OF_SCOPE:
+        return ", whose scope has ended";
+    case SHADOW_RETURNED:
+        return ", whose function has returned";
+    default:
+        return "";
+    }
+}
+
 void locals_describe(uintptr_t address)
 {
-    const struct frame *frame = (void *)find_header(address, SHADOW_STACK_LEFT, FRAME_MAGIC);
+    const struct frame *frame = find_frame(address);
     if (!frame)
         return;
     struct local local = find_nearest(frame, address);
     char what[TEXT_SIZE];
     format_text(what, sizeof(what), "local \"%.*s\"%s", name_length(&local), local.name,
-                shadow_reason_at(local.start) == SHADOW_OUT_OF_SCOPE ? ", whose scope has ended"
-                                                                     : "");
+                state_of(&local));
     access_add_place(address, local.start, local.size, what);
     bug_add("in the frame of:");
     add_function(frame->function);

@@ -3,7 +3,11 @@
 #ifndef KERNEL_DEBUG_KASAN_LOCALS_H
 #define KERNEL_DEBUG_KASAN_LOCALS_H
 
+#include <stdbool.h>
 #include <stdint.h>
+
+// Whether `address` is one of a local's own bytes.
+bool locals_hold(uintptr_t address);
 
 // Adds the local that is nearest to `address`, and its function, to a report.
 void locals_describe(uintptr_t address);

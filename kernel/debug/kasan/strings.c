@@ -90,12 +90,15 @@ int checked_strcmp(const char *left, const char *right)
 
 char *checked_strchr(const char *text, int character)
 {
-    return memchr(text, character, checked_strlen(text) + 1);
+    char *found = strchr(text, character);
+    check_read(text, (found ? (size_t)(found - text) : strlen(text)) + 1);
+    return found;
 }
 
 char *checked_strstr(const char *text, const char *part)
 {
-    checked_strlen(text);
-    checked_strlen(part);
-    return strstr(text, part);
+    size_t length = checked_strlen(part);
+    char *found = strstr(text, part);
+    check_read(text, found ? (size_t)(found - text) + length : strlen(text) + 1);
+    return found;
 }

@@ -39,7 +39,7 @@ static bool plan_covers_caller(void)
 
 static bool refuses(const struct block_request *request)
 {
-    if (!plan_covers_caller())
+    if (!plan_covers_caller() || scheduler_current()->fault_state.spared)
         return false;
     spin_lock(&lock);
     bool doomed = is_doomed(&status.plan, ++status.allocations);

@@ -4,12 +4,17 @@
 
 #include "arch/x86/interrupts.h"
 #include "arch/x86/switch.h"
+#include "kernel/debug/blocks/blocks.h"
+#include "kernel/debug/kasan/fake_stack.h"
 #include "kernel/debug/leaks/stop_the_world.h"
 #include "kernel/sched/kasan.h"
 #include "kernel/sched/task_list.h"
 #include "lib/bits.h"
 #include "lib/string.h"
+#include "mm/shadow/shadow.h"
 #include "mm/vm/layout.h"
+
+#define FIBER_REACH (128 * KIB) // how much is scanned of a stack that came straight from `mmap`
 
 // What a frame pointer points to.
 struct call_frame {
@@ -49,11 +54,29 @@ static const struct interrupt_frame *find_interrupt(const struct call_frame *fra
     return NULL;
 }
 
+// The task is on a stack that the program made. Where its own stack is live is then not known.
+static void follow_fiber(struct reach *reach, const struct task_info *task, uintptr_t esp)
+{
+    reach_from_range(reach, task->stack_base, task->stack_size);
+    reach_from_pointer(reach, esp);
+    if (blocks_holding(esp) || esp - (uintptr_t)image_start < (uintptr_t)(image_end - image_start))
+        return;
+    uintptr_t end = align_up(esp, PAGE_SIZE);
+    while (end - esp < FIBER_REACH && shadow_covers(end, 1))
+        end += PAGE_SIZE;
+    reach_from_range(reach, esp, end - esp);
+}
+
 static void follow_stack(struct reach *reach, const struct task_info *task)
 {
     const void *end = (const void *)(task->stack_base + task->stack_size);
     const struct saved_registers *saved = (const void *)task->stack_pointer;
     uintptr_t frame = task->state == TASK_STATE_RUNNING ? stopped_cpu_frame(task->cpu) : saved->ebp;
+    uintptr_t esp = task->state == TASK_STATE_RUNNING ? frame : task->stack_pointer;
+    if (esp != 0 && esp - task->stack_base >= task->stack_size) {
+        follow_fiber(reach, task, esp);
+        return;
+    }
     const void *registers = NULL;
     if (frame >= task->stack_base)
         registers = find_interrupt((const struct call_frame *)frame, end);
@@ -73,6 +96,11 @@ static void follow_tasks(struct reach *reach)
     }
 }
 
+static void follow_fake_frame(uintptr_t start, size_t size, void *reach)
+{
+    reach_from_range(reach, start, size);
+}
+
 void roots_follow_app(struct reach *reach)
 {
     for (size_t i = 0; i < ROOTS_APP_RANGES; i++)
@@ -82,6 +110,7 @@ void roots_follow_app(struct reach *reach)
 void roots_follow_all(struct reach *reach)
 {
     follow_tasks(reach);
+    fake_stack_visit(follow_fake_frame, reach);
     follow_range(reach, scanned_data, app_bss_end);
     follow_range(reach, scanned_bss, image_end);
 }

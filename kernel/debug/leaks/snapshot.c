@@ -9,6 +9,8 @@
 #include "kernel/kmalloc/kmalloc.h"
 #include "kernel/pools/pools.h"
 #include "kernel/sched/task_list.h"
+#include "lib/bits.h"
+#include "mm/shadow/layout.h"
 #include "mm/vm/vm.h"
 
 static size_t size_of(const struct root_range *range)
@@ -67,11 +69,33 @@ static void give_up(struct snapshot *snapshot, const char *reason)
     snapshot_release(snapshot);
 }
 
+// Each range is followed in the copy by its shadow, which the program may have changed.
+static size_t shadow_size_of(const struct root_range *range)
+{
+    uintptr_t start = (uintptr_t)range->start;
+    return (size_t)(shadow_of(align_up((uintptr_t)range->end, SHADOW_GRANULE)) - shadow_of(start));
+}
+
+static void copy_part(char **kept, void *live, size_t size, bool restoring)
+{
+    memcpy(restoring ? live : *kept, restoring ? *kept : live, size);
+    *kept += size;
+}
+
+static void copy_globals(char *kept, bool restoring)
+{
+    for (const struct root_range *range = roots_of_app; range < roots_of_app + ROOTS_APP_RANGES;
+         range++) {
+        copy_part(&kept, range->start, size_of(range), restoring);
+        copy_part(&kept, shadow_of((uintptr_t)range->start), shadow_size_of(range), restoring);
+    }
+}
+
 void snapshot_take(struct snapshot *snapshot)
 {
     size_t size = 1; // so that there is a copy even of nothing
     for (size_t i = 0; i < ROOTS_APP_RANGES; i++)
-        size += size_of(&roots_of_app[i]);
+        size += size_of(&roots_of_app[i]) + shadow_size_of(&roots_of_app[i]);
     bool ignored = false;
     *snapshot =
         (struct snapshot){.pages = bytes_to_pages(size), .pools = sum_of_pool_ids(&ignored)};
@@ -85,9 +109,7 @@ void snapshot_take(struct snapshot *snapshot)
         give_up(snapshot, obstacle);
         return;
     }
-    char *to = snapshot->copy;
-    for (size_t i = 0; i < ROOTS_APP_RANGES; to += size_of(&roots_of_app[i++]))
-        memcpy(to, roots_of_app[i].start, size_of(&roots_of_app[i]));
+    copy_globals(snapshot->copy, false);
 }
 
 bool snapshot_restore(struct snapshot *snapshot)
@@ -99,9 +121,7 @@ bool snapshot_restore(struct snapshot *snapshot)
         give_up(snapshot, obstacle);
         return false;
     }
-    const char *from = snapshot->copy;
-    for (size_t i = 0; i < ROOTS_APP_RANGES; from += size_of(&roots_of_app[i++]))
-        memcpy(roots_of_app[i].start, from, size_of(&roots_of_app[i]));
+    copy_globals(snapshot->copy, true);
     return true;
 }
 

@@ -68,8 +68,9 @@ static bool await_end(task_id first, task_id last, uint32_t seconds)
 // A crash loses blocks as a matter of course, so only a run without one is searched.
 static enum outcome run_trial(uint16_t trial)
 {
+    static const char *const no_arguments[] = {NULL};
     uint32_t failures = run_failures();
-    task_id app = app_start("fail");
+    task_id app = app_start("fail", no_arguments);
     if (app == 0)
         return NOT_RUN;
     bool ended = await_end(app, app, APP_SECONDS);

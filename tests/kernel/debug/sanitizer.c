@@ -215,7 +215,8 @@ TEST(sanitizer_names_a_local)
     expect_report(bug_catch(write_in_alloca, (void *)SAMPLE_SIZE), kind,
                   "0 bytes after the 13-byte variable-length array");
     expect_report(bug_catch(write_in_alloca, (void *)-2), kind, "2 bytes before the 13-byte");
-    expect_report(bug_catch(write_after_scope, NULL), kind, "\"inner\", whose scope has ended");
+    expect_report(bug_catch(write_after_scope, NULL), "stack-use-after-scope",
+                  "\"inner\", whose scope has ended");
 }
 
 __attribute__((noinline)) static bool stack_below_is_unpoisoned(void)

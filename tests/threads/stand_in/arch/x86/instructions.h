@@ -11,6 +11,6 @@ uint32_t x86_read_eflags(void);
 void x86_write_eflags(uint32_t flags);
 void x86_disable_interrupts(void);
 void x86_pause(void);
-uint32_t x86_read_through_gs(const uint32_t *offset);
+uint32_t x86_read_gs(uint32_t offset);
 
 #endif
