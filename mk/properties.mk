@@ -4,7 +4,7 @@
 
 # Linked into only one of the two kernels.
 DEBUG_ONLY  := kernel/core/assert.c mm/shadow/% mm/track/% kernel/sched/wipe.asm kernel/debug/% \
-               shell/commands/debug/% tests/kernel/debug/%
+               drivers/platform/ktimer_check.c shell/commands/debug/% tests/kernel/debug/%
 NORMAL_ONLY := shell/commands/needs_debug.c
 
 # Compiled without frame pointers in the normal kernel. Backtraces cross it by its unwind rules.
@@ -12,6 +12,7 @@ FRAMELESS := mm/heap/%
 
 # Code that only serves its callers. Backtraces leave it out, so that frame #0 is the user's.
 HIDDEN_FROM_BACKTRACES := lib/% arch/% kernel/core/% mm/% drivers/platform/irq.c \
+    drivers/platform/ktimer% drivers/pci/dma.c drivers/pci/intx.c drivers/pci/pci.c \
     kernel/kmalloc/% kernel/sched/% kernel/cxx/% kernel/pools/% kernel/debug/% shell/commands/app.c \
     shell/commands/debug/%
 
@@ -19,13 +20,14 @@ HIDDEN_FROM_BACKTRACES := lib/% arch/% kernel/core/% mm/% drivers/platform/irq.c
 # pointers, and numbers that look like the address of a PHYSICAL block. Either would hide a leak.
 NOT_LEAK_ROOTS := boot/% arch/% kernel/core/% mm/% drivers/platform/% kernel/kmalloc/% \
     kernel/sched/% drivers/video/% kernel/debug/% shell/% kernel/init/% tests/%.c
-# But this holds the blocks that a user made with the `alloc` command.
-LEAK_ROOTS := shell/commands/held.c
+# But these hold the armed timers, and the blocks that a user made with the `alloc` command.
+LEAK_ROOTS := drivers/platform/ktimer.c shell/commands/held.c
 
 # The debug kernel compiles these without KASAN's checks.
 # The allocators work in poisoned memory, and the sanitizer must not call itself.
 UNINSTRUMENTED := lib/string.c mm/% kernel/kmalloc/% kernel/sched/private_heap.c \
-    kernel/cxx/managers.cpp kernel/cxx/operators.cpp kernel/pools/% kernel/debug/%
+    kernel/cxx/managers.cpp kernel/cxx/operators.cpp kernel/pools/% kernel/debug/% \
+    drivers/platform/ktimer_check.c
 # These run before there is shadow memory, in an NMI, or on the double-fault stack.
 UNINSTRUMENTED += arch/% kernel/core/% drivers/platform/ipi.c drivers/platform/irq.c \
     drivers/platform/pic.c drivers/serial/% kernel/init/%

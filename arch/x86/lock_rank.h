@@ -9,6 +9,7 @@
     RANK(SOAK, "soak test")                                                                        \
     RANK(PRIVATE_HEAP_LIST, "private heap list")                                                   \
     RANK(SCHEDULER, "scheduler")                                                                   \
+    RANK(TIMERS, "timers")                                                                         \
     RANK(POOLS, "pools")                                                                           \
     RANK(QUARANTINE, "quarantine")                                                                 \
     RANK(PRIVATE_HEAP, "private heap")                                                             \
@@ -24,6 +25,7 @@
     RANK(TICK, "tick")                                                                             \
     RANK(CLOCK, "clock")                                                                           \
     RANK(RTC, "RTC")                                                                               \
+    RANK(PCI_HANDLERS, "PCI handlers")                                                             \
     RANK(PCI, "PCI configuration")                                                                 \
     RANK(IRQ, "IRQ table")
 

@@ -1,2 +1,4 @@
 // This path is from version 0.1.0.
-#include "drivers/pci/pci.h"
+#include <cairn/driver/pci.h>
+
+#include "arch/x86/page.h"

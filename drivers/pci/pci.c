@@ -5,7 +5,9 @@
 
 #include "arch/x86/assert.h"
 #include "arch/x86/instructions.h"
+#include "arch/x86/page.h"
 #include "arch/x86/spinlock.h"
+#include "kernel/core/bug.h"
 
 #define ADDRESS_PORT   0xCF8 // CONFIG_ADDRESS
 #define DATA_PORT      0xCFC // CONFIG_DATA
@@ -20,6 +22,7 @@
 #define REGISTER_CLASS   0x08U
 #define REGISTER_HEADER  0x0CU
 #define REGISTER_BARS    0x10U
+#define REGISTER_BUSES   0x18U // of a bridge: its own bus, and the first and last behind it
 
 #define NO_VENDOR 0xFFFF
 
@@ -116,10 +119,44 @@ bool pci_find(struct pci_device *device, uint16_t vendor_id, uint16_t device_id)
     return false;
 }
 
+static bool check_offset(const char *call, const struct pci_device *device, unsigned offset)
+{
+    if (offset < CONFIG_SPACE_SIZE && offset % sizeof(uint32_t) == 0)
+        return true;
+    bug_report("invalid-argument",
+               "to %s of " PCI_LOCATION_FORMAT ": offset %#x is not a multiple of 4 below %#x",
+               call, PCI_LOCATION(device), offset, CONFIG_SPACE_SIZE);
+    return false;
+}
+
+uint32_t pci_read32(const struct pci_device *device, unsigned offset)
+{
+    if (!check_offset("pci_read32", device, offset))
+        return UINT32_MAX;
+    return read_register(device->location, offset);
+}
+
+void pci_write32(const struct pci_device *device, unsigned offset, uint32_t value)
+{
+    if (!check_offset("pci_write32", device, offset))
+        return;
+    uint32_t location = device->location;
+    spin_lock(&lock);
+    select_register(location, offset);
+    x86_out32(DATA_PORT, value);
+    spin_unlock(&lock);
+}
+
+enum pci_layout pci_header_layout(const struct pci_device *device)
+{
+    return header_type(device->location) & HEADER_LAYOUT;
+}
+
 static unsigned bar_count(const struct pci_device *device)
 {
-    static const uint8_t counts[] = {PCI_MAX_BARS, 2, 1}; // a device, a PCI and a CardBus bridge
-    unsigned layout = header_type(device->location) & HEADER_LAYOUT;
+    static const uint8_t counts[] = {
+        [PCI_LAYOUT_DEVICE] = PCI_MAX_BARS, [PCI_LAYOUT_BRIDGE] = 2, [PCI_LAYOUT_CARDBUS] = 1};
+    unsigned layout = pci_header_layout(device);
     return layout < sizeof(counts) ? counts[layout] : 0;
 }
 
@@ -168,10 +205,38 @@ uint16_t pci_command(const struct pci_device *device)
 }
 
 // The write is 16 bits wide, since a wider one would clear bits of the status register.
+void pci_change_command(const struct pci_device *device, uint16_t clear, uint16_t set)
+{
+    uint32_t location = device->location;
+    spin_lock(&lock);
+    select_register(location, REGISTER_COMMAND);
+    uint16_t before = x86_in16(DATA_PORT);
+    x86_out16(DATA_PORT, (uint16_t)((before & ~clear) | set));
+    spin_unlock(&lock);
+}
+
+static bool leads_to_bus(const struct pci_device *bridge, unsigned bus)
+{
+    enum pci_layout layout = pci_header_layout(bridge);
+    if (layout != PCI_LAYOUT_BRIDGE && layout != PCI_LAYOUT_CARDBUS)
+        return false;
+    uint32_t buses = read_register(bridge->location, REGISTER_BUSES);
+    return (uint8_t)(buses >> 8) <= bus && bus <= (uint8_t)(buses >> 16);
+}
+
+// A bridge passes DMA upstream only if it is a bus master itself, and firmware need not make it
+// one. It lies on a lower bus than the devices behind it.
+static void open_bridges_to(unsigned bus)
+{
+    for (struct pci_device bridge = {0}; pci_next(&bridge) && pci_bus(&bridge) < bus;) {
+        if (leads_to_bus(&bridge, bus))
+            pci_change_command(&bridge, 0, PCI_COMMAND_BUS_MASTER);
+    }
+}
+
 void pci_set_command(const struct pci_device *device, uint16_t command)
 {
-    spin_lock(&lock);
-    select_register(device->location, REGISTER_COMMAND);
-    x86_out16(DATA_PORT, command);
-    spin_unlock(&lock);
+    pci_change_command(device, UINT16_MAX, command);
+    if ((command & PCI_COMMAND_BUS_MASTER) && pci_bus(device) != 0)
+        open_bridges_to(pci_bus(device));
 }

@@ -1,62 +1,26 @@
-// The PCI devices, as the firmware set them up. Only `pci_set_command` writes to one.
+// What the kernel may ask of PCI, beyond <cairn/driver.h>.
 #ifndef DRIVERS_PCI_PCI_H
 #define DRIVERS_PCI_PCI_H
 
-#include <stdbool.h>
+#include <cairn/driver.h>
 
-#include "arch/x86/page.h"
+// A format and its arguments, for a device's place such as 00:1f.2.
+#define PCI_LOCATION_FORMAT  "%02x:%02x.%u"
+#define PCI_LOCATION(device) pci_bus(device), pci_slot(device), pci_function(device)
 
-#define PCI_MAX_BARS 6
-
-#define PCI_COMMAND_MEMORY     (1U << 1) // the device decodes its MMIO BARs
-#define PCI_COMMAND_BUS_MASTER (1U << 2) // it may do DMA
-
-// One function of a device. A zeroed one makes `pci_next` start from the beginning.
-struct pci_device {
-    uint16_t location; // the BDF: bus, slot and function, in 8, 5 and 3 bits
-    uint16_t vendor_id;
-    uint16_t device_id;
-    uint32_t class_code; // class, subclass and interface, a byte each
+// The header types of configuration space.
+enum pci_layout {
+    PCI_LAYOUT_DEVICE,
+    PCI_LAYOUT_BRIDGE,
+    PCI_LAYOUT_CARDBUS,
 };
 
-enum pci_bar_kind {
-    PCI_BAR_UNUSED, // also one without an address, and the upper half of a 64-bit one
-    PCI_BAR_PORTS,
-    PCI_BAR_MEMORY32,
-    PCI_BAR_MEMORY64,
-};
+enum pci_layout pci_header_layout(const struct pci_device *device);
 
-// A base address register (BAR). Its size is not here, since sizing a BAR means writing to it.
-struct pci_bar {
-    enum pci_bar_kind kind;
-    phys_addr address;
-};
+// Clears and then sets bits of the command register, in one step for all CPUs.
+void pci_change_command(const struct pci_device *device, uint16_t clear, uint16_t set);
 
-// Steps `device`, zeroed at first, to the next function on any bus. Returns false after the last,
-// and at once on a PC without PCI.
-bool pci_next(struct pci_device *device);
-// As `pci_next`, for functions with these IDs.
-bool pci_find(struct pci_device *device, uint16_t vendor_id, uint16_t device_id);
-
-struct pci_bar pci_read_bar(const struct pci_device *device, unsigned index);
-
-uint16_t pci_command(const struct pci_device *device);
-// Only for a device that the caller has identified.
-void pci_set_command(const struct pci_device *device, uint16_t command);
-
-static inline unsigned pci_bus(const struct pci_device *device)
-{
-    return device->location >> 8;
-}
-
-static inline unsigned pci_slot(const struct pci_device *device)
-{
-    return device->location >> 3 & 0x1F;
-}
-
-static inline unsigned pci_function(const struct pci_device *device)
-{
-    return device->location & 0x7;
-}
+// Whether `pci_irq_attach` has left any handler attached.
+bool pci_irq_any_attached(void);
 
 #endif

@@ -5,7 +5,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#define MICROSECONDS_PER_SECOND 1000000U
+#define MICROSECONDS_PER_MILLISECOND 1000U
+#define MICROSECONDS_PER_SECOND      1000000U
 
 struct counter {
     const char *name;

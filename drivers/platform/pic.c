@@ -6,12 +6,14 @@
 
 #define PRIMARY        0x20
 #define SECONDARY      0xA0
-#define DATA           1 // offset from a controller's command port
+#define ELCR           0x4D0 // edge/level control: the chipset has a port for each controller
+#define DATA           1     // offset from a controller's command port
 #define LINES_PER_CHIP 8U
 #define CASCADE_LINE   2
 
 #define ICW1_INIT     0x11 // edge-triggered, cascaded, with an ICW4
 #define ICW4_8086     0x01
+#define OCW3_READ_IRR 0x0A // the command port then reads as the interrupt request register
 #define OCW3_READ_ISR 0x0B // the command port then reads as the in-service register
 #define OCW2_EOI      0x20
 #define ALL_LINES     0xFF
@@ -61,10 +63,36 @@ void pic_set_masked(unsigned line, bool masked)
     x86_out8(port, masked ? others | bit_of(line) : others);
 }
 
+bool pic_make_level_triggered(unsigned line)
+{
+    ASSERT_IRQS_OFF();
+    ASSERT(line < PIC_LINES && !(PIC_EDGE_ONLY_LINES & 1U << line));
+    uint16_t port = (uint16_t)(ELCR + line / LINES_PER_CHIP);
+    uint8_t levels = x86_in8(port);
+    if (!(levels & bit_of(line)))
+        x86_out8(port, levels | bit_of(line));
+    return x86_in8(port) & bit_of(line);
+}
+
+bool pic_is_requested(unsigned line)
+{
+    ASSERT_IRQS_OFF();
+    x86_out8(chip_of(line), OCW3_READ_IRR);
+    bool requested = x86_in8(chip_of(line)) & bit_of(line);
+    x86_out8(chip_of(line), OCW3_READ_ISR);
+    return requested;
+}
+
+bool pic_is_in_service(unsigned line)
+{
+    ASSERT_IRQS_OFF();
+    return x86_in8(chip_of(line)) & bit_of(line);
+}
+
 bool pic_acknowledge(unsigned line)
 {
     ASSERT_IRQS_OFF();
-    bool genuine = x86_in8(chip_of(line)) & bit_of(line);
+    bool genuine = pic_is_in_service(line);
     if (genuine)
         x86_out8(chip_of(line), OCW2_EOI);
     // The primary needs its EOI even if the secondary's IRQ was spurious.

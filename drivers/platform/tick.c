@@ -1,15 +1,17 @@
-// Picks the first timer whose interrupts really arrive, and calls the tick's handler from it.
+// Picks the first timer whose interrupts really arrive, and runs ktimers and the handler from it.
 #include "drivers/platform/tick.h"
 
 #include "arch/x86/assert.h"
 #include "arch/x86/spinlock.h"
 #include "drivers/platform/apic.h"
 #include "drivers/platform/clock.h"
+#include "drivers/platform/ktimer.h"
 #include "drivers/platform/pit.h"
 #include "drivers/platform/rtc.h"
 #include "lib/bits.h"
 
-#define BOOT_CPU           1U // as a cpu_set
+#define BOOT_CPU           1U   // as a cpu_set
+#define FINE_HERTZ         1000 // while a ktimer is due before the next slow tick
 #define PROBE_HERTZ        1000
 #define PROBE_TICKS        2 // the first may be left over from the firmware
 #define PROBE_MICROSECONDS 1000000
@@ -52,6 +54,7 @@ static struct setting {
 } setting;
 static uint32_t rates[CPU_MAX];
 static cpu_set in_handler;
+static bool ktimer_is_near; // only the boot CPU uses it
 
 static void count_probe_tick(void)
 {
@@ -97,12 +100,19 @@ bool tick_reaches_every_cpu(void)
 
 static void on_tick(void);
 
+static uint32_t wanted_hertz(void)
+{
+    if (setting.handler && (setting.cpus & cpu_self()))
+        return setting.hertz;
+    return cpu_self() == BOOT_CPU && ktimer_is_near ? FINE_HERTZ : TICK_MIN_HERTZ;
+}
+
 // A CPU can program only its own APIC timer, so each applies a new setting at its next tick.
 static void follow_setting(void)
 {
     ASSERT_HELD(&lock);
     ASSERT(cpu_index() == 0 || tick_reaches_every_cpu());
-    uint32_t hertz = setting.cpus & cpu_self() ? setting.hertz : TICK_MIN_HERTZ;
+    uint32_t hertz = wanted_hertz();
     if (chosen && rates[cpu_index()] != hertz) {
         rates[cpu_index()] = hertz;
         chosen->start(hertz, on_tick);
@@ -130,7 +140,9 @@ static void call_handler(void)
 
 static void on_tick(void)
 {
-    clock_microseconds(); // so that the clock sees every wrap of its counter
+    uint64_t now = clock_microseconds(); // on every CPU, so that the clock sees each wrap
+    if (cpu_self() == BOOT_CPU)
+        ktimer_is_near = ktimer_run_due(now) < now + MICROSECONDS_PER_SECOND / TICK_MIN_HERTZ;
     call_handler();
 }
 

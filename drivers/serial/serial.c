@@ -132,5 +132,6 @@ void serial_init(void)
     x86_out8(MODEM_CONTROL, MODEM_READY_WITH_IRQ);
     x86_out8(INTERRUPT_ENABLE, INTERRUPT_ON_INPUT);
     console_attach(&device);
+    irq_reserve(COM1_IRQ);
     irq_set_handler(COM1_IRQ, console_poll);
 }

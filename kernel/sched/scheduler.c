@@ -1,4 +1,4 @@
-// Round-robin scheduling from one run queue, which all CPUs share.
+// Round-robin scheduling from a run queue that all CPUs share, and the tasks that wait.
 #include "kernel/sched/scheduler.h"
 
 #include "arch/x86/assert.h"
@@ -13,8 +13,9 @@
 
 // The time slice. It is well under the slowest tick's period, so that each such tick ends one in
 // spite of jitter.
-#define SLICE_MICROSECONDS           (MICROSECONDS_PER_SECOND / TICK_MIN_HERTZ / 2)
-#define MICROSECONDS_PER_MILLISECOND 1000U
+#define SLICE_MICROSECONDS (MICROSECONDS_PER_SECOND / TICK_MIN_HERTZ / 2)
+// After so many urgent tasks a CPU runs an ordinary one, which a busy device could else starve.
+#define MOST_URGENT_IN_A_ROW 16U
 
 struct queue {
     struct task *first;
@@ -23,7 +24,8 @@ struct queue {
 
 struct cpu {
     struct task idle;
-    struct queue halted; // tasks that wait for this CPU's next interrupt
+    bool is_awaited; // tasks wait for its next interrupt, with this structure as their channel
+    unsigned urgent_in_a_row;
     uint64_t slice_end;
 };
 
@@ -33,7 +35,9 @@ static struct task *running[CPU_MAX] = {&first_task};
 static struct cpu cpus[CPU_MAX];
 static cpu_set idle_cpus; // idle, and not yet sent an IPI
 static struct queue ready;
-static struct queue sleepers; // by wake time
+static struct queue urgent;    // ready too, and ahead of those
+static struct queue waiters;   // on any channel, in the order in which they came
+static struct task *first_due; // the waits that have a deadline, soonest first
 static bool (*volatile idle_work)(void);
 
 // An ended task cannot free the stack that it runs on. It leaves itself here, and the next task on
@@ -43,18 +47,16 @@ static struct zombie {
     void (*release)(struct task *task);
 } zombie;
 
-// A null `previous` means the front, here and in `take_after`.
-static void insert_after(struct queue *queue, struct task *previous, struct task *task)
+static void append(struct queue *queue, struct task *task)
 {
     ASSERT_HELD(&lock);
     ASSERT(!queue->first == !queue->last);
-    struct task **link = previous ? &previous->next : &queue->first;
-    task->next = *link;
-    __atomic_store_n(link, task, __ATOMIC_RELAXED);
-    if (queue->last == previous)
-        queue->last = task;
+    task->next = NULL;
+    __atomic_store_n(queue->last ? &queue->last->next : &queue->first, task, __ATOMIC_RELAXED);
+    queue->last = task;
 }
 
+// A null `previous` means the front.
 static struct task *take_after(struct queue *queue, struct task *previous)
 {
     ASSERT_HELD(&lock);
@@ -65,6 +67,14 @@ static struct task *take_after(struct queue *queue, struct task *previous)
     if (queue->last == task)
         queue->last = previous;
     return task;
+}
+
+static void take_out(struct queue *queue, const struct task *task)
+{
+    struct task *previous = NULL;
+    for (struct task *other = queue->first; other != task; other = other->next)
+        previous = other;
+    take_after(queue, previous);
 }
 
 // Without the lock, the answer is a hint.
@@ -135,37 +145,66 @@ static bool may_run_on(const struct task *task, unsigned cpu)
     return !task->info.pinned || task->info.cpu == cpu;
 }
 
-static void wake_a_cpu_for(const struct task *task)
+// Returns false if no idle CPU may run the task.
+static bool wake_a_cpu_for(const struct task *task)
 {
     cpu_set candidates = task->info.pinned ? idle_cpus & 1U << task->info.cpu : idle_cpus;
     if (candidates == 0)
-        return;
+        return false;
     unsigned cpu = cpu_index();
     if (!(candidates & 1U << cpu)) {
         cpu = (unsigned)__builtin_ctz(candidates);
         ipi_wake(cpu);
     }
     idle_cpus &= ~(1U << cpu);
+    return true;
+}
+
+static void enqueue(struct queue *queue, struct task *task)
+{
+    ASSERT(task->info.state != TASK_STATE_ENDED && !is_idle(task));
+    ASSERT(task->wait.result != WAIT_PENDING);
+    task->info.state = TASK_STATE_READY;
+    append(queue, task);
 }
 
 void scheduler_make_ready(struct task *task)
 {
-    ASSERT_HELD(&lock);
-    ASSERT(task->info.state != TASK_STATE_ENDED && !is_idle(task));
-    task->info.state = TASK_STATE_READY;
-    insert_after(&ready, ready.last, task);
+    enqueue(&ready, task);
     wake_a_cpu_for(task);
+}
+
+// A busy CPU takes the task up at the end of an interrupt, in `scheduler_preempt`.
+static void make_urgent(struct task *task)
+{
+    enqueue(&urgent, task);
+    if (!wake_a_cpu_for(task) && !may_run_on(task, cpu_index()))
+        ipi_wake(task->info.cpu);
+}
+
+static struct task *first_for_this_cpu(const struct queue *queue)
+{
+    struct task *task = queue->first;
+    while (task && !may_run_on(task, cpu_index()))
+        task = task->next;
+    return task;
 }
 
 // Returns null if no ready task may run on this CPU.
 static struct task *take_ready(void)
 {
-    struct task *previous = NULL;
-    for (struct task *task = ready.first; task; previous = task, task = task->next) {
-        if (may_run_on(task, cpu_index()))
-            return take_after(&ready, previous);
+    struct cpu *cpu = &cpus[cpu_index()];
+    struct task *ordinary = first_for_this_cpu(&ready);
+    struct task *pressing = first_for_this_cpu(&urgent);
+    if (pressing && (!ordinary || cpu->urgent_in_a_row < MOST_URGENT_IN_A_ROW)) {
+        cpu->urgent_in_a_row = ordinary ? cpu->urgent_in_a_row + 1 : 0;
+        take_out(&urgent, pressing);
+        return pressing;
     }
-    return NULL;
+    cpu->urgent_in_a_row = 0;
+    if (ordinary)
+        take_out(&ready, ordinary);
+    return ordinary;
 }
 
 // Returns when the caller's task is switched to again, which may be on another CPU.
@@ -221,56 +260,120 @@ enum task_result task_yield(void)
     return TASK_OK;
 }
 
+uint64_t scheduler_deadline(uint32_t milliseconds)
+{
+    return clock_microseconds() + (uint64_t)milliseconds * MICROSECONDS_PER_MILLISECOND;
+}
+
+static void add_deadline(struct task *task)
+{
+    struct task **link = &first_due;
+    while (*link && (*link)->wait.deadline <= task->wait.deadline)
+        link = &(*link)->wait.next_due;
+    task->wait.next_due = *link;
+    __atomic_store_n(link, task, __ATOMIC_RELAXED);
+}
+
+static void remove_deadline(const struct task *task)
+{
+    struct task **link = &first_due;
+    while (*link != task)
+        link = &(*link)->wait.next_due;
+    __atomic_store_n(link, task->wait.next_due, __ATOMIC_RELAXED);
+}
+
+enum wait_result scheduler_wait(const void *channel, uint64_t deadline)
+{
+    ASSERT_HELD(&lock);
+    struct task *self = scheduler_current();
+    if (self->wait.interrupt_pending) {
+        self->wait.interrupt_pending = false;
+        return WAIT_INTERRUPTED;
+    }
+    self->wait = (struct wait){.channel = channel, .deadline = deadline, .result = WAIT_PENDING};
+    if (channel)
+        append(&waiters, self);
+    if (deadline != WAIT_NO_DEADLINE)
+        add_deadline(self);
+    scheduler_block(channel ? TASK_STATE_WAITING : TASK_STATE_SLEEPING);
+    return self->wait.result;
+}
+
+static void end_wait(struct task *task, enum wait_result result, bool is_urgent)
+{
+    ASSERT_HELD(&lock);
+    ASSERT(task->wait.result == WAIT_PENDING);
+    if (task->wait.channel)
+        take_out(&waiters, task);
+    if (task->wait.deadline != WAIT_NO_DEADLINE)
+        remove_deadline(task);
+    task->wait.result = result;
+    if (is_urgent)
+        make_urgent(task);
+    else
+        scheduler_make_ready(task);
+}
+
+struct task *scheduler_wake(const void *channel, bool is_urgent)
+{
+    ASSERT_HELD(&lock);
+    struct task *task = waiters.first;
+    while (task && task->wait.channel != channel)
+        task = task->next;
+    if (task)
+        end_wait(task, WAIT_WOKEN, is_urgent);
+    return task;
+}
+
+void scheduler_interrupt(struct task *task)
+{
+    ASSERT_HELD(&lock);
+    ASSERT(!task->permanent);
+    if (task->wait.result == WAIT_PENDING)
+        end_wait(task, WAIT_INTERRUPTED, false);
+    else
+        task->wait.interrupt_pending = true;
+}
+
 KASAN_WIPES_STACK_BEFORE(task_sleep);
 enum task_result task_sleep(uint32_t milliseconds)
 {
     if (!scheduler_may_wait())
         return TASK_CANNOT_WAIT;
-    struct task *self = scheduler_current();
-    self->wake_time = clock_microseconds() + (uint64_t)milliseconds * MICROSECONDS_PER_MILLISECOND;
-
+    uint64_t deadline = scheduler_deadline(milliseconds);
     uint32_t eflags = scheduler_lock();
-    struct task *previous = NULL;
-    for (struct task *task = sleepers.first; task && task->wake_time <= self->wake_time;
-         task = task->next)
-        previous = task;
-    insert_after(&sleepers, previous, self);
-    scheduler_block(TASK_STATE_SLEEPING);
+    scheduler_wait(NULL, deadline);
     scheduler_unlock(eflags);
     return TASK_OK;
-}
-
-static void wake_sleepers(uint64_t now)
-{
-    while (sleepers.first && sleepers.first->wake_time <= now)
-        scheduler_make_ready(take_after(&sleepers, NULL));
 }
 
 void task_await_interrupt(void)
 {
     scheduler_lock();
-    insert_after(&cpus[cpu_index()].halted, NULL, scheduler_current());
-    scheduler_block(TASK_STATE_WAITING);
+    struct cpu *cpu = &cpus[cpu_index()];
+    cpu->is_awaited = true;
+    scheduler_wait(cpu, WAIT_NO_DEADLINE);
     scheduler_unlock(x86_read_eflags() | EFLAGS_INTERRUPTS);
 }
 
-// Wakes the tasks that wait for an interrupt on this CPU. They go to the front of the run queue, so
-// that busy tasks cannot make input overflow. Returns true if any woke.
-static bool wake_halted(struct cpu *cpu)
+// These tasks are urgent, so that busy ones cannot make input overflow.
+static void wake_interrupt_waiters(struct cpu *cpu)
 {
-    bool any = !is_empty(&cpu->halted);
-    while (!is_empty(&cpu->halted)) {
-        struct task *task = take_after(&cpu->halted, NULL);
-        task->info.state = TASK_STATE_READY;
-        insert_after(&ready, NULL, task);
-    }
-    return any;
+    while (cpu->is_awaited)
+        cpu->is_awaited = scheduler_wake(cpu, true) != NULL;
+}
+
+static void time_out_waits(uint64_t now)
+{
+    while (first_due && first_due->wait.deadline <= now)
+        end_wait(first_due, WAIT_TIMED_OUT, false);
 }
 
 void scheduler_preempt(void)
 {
     struct cpu *cpu = &cpus[cpu_index()];
-    if (is_empty(&ready) && is_empty(&sleepers) && is_empty(&cpu->halted))
+    if (is_empty(&ready) && is_empty(&urgent) && !cpu->is_awaited &&
+        !__atomic_load_n(&first_due, __ATOMIC_RELAXED))
         return;
     uint64_t now = clock_microseconds();
     bool slice_is_over = now >= cpu->slice_end;
@@ -278,9 +381,9 @@ void scheduler_preempt(void)
         cpu->slice_end = now + SLICE_MICROSECONDS;
 
     uint32_t eflags = scheduler_lock();
-    wake_sleepers(now);
-    bool urgent = wake_halted(cpu);
-    if ((slice_is_over || urgent) && !is_idle(scheduler_current()))
+    time_out_waits(now);
+    wake_interrupt_waiters(cpu);
+    if ((slice_is_over || first_for_this_cpu(&urgent)) && !is_idle(scheduler_current()))
         switch_if_any_ready();
     scheduler_unlock(eflags);
 }

@@ -6,14 +6,33 @@
 #define KERNEL_SCHED_SCHEDULER_H
 
 #include "kernel/core/hooks.h"
+#include "kernel/sched/mutex.h"
 #include "kernel/sched/private_heap.h"
 #include "kernel/sched/task.h"
+
+#define WAIT_NO_DEADLINE UINT64_MAX
+
+enum wait_result {
+    WAIT_WOKEN,
+    WAIT_TIMED_OUT,
+    WAIT_INTERRUPTED,
+    WAIT_PENDING, // never returned: the task is still in `scheduler_wait`
+};
+
+struct wait {
+    const void *channel;
+    uint64_t deadline;
+    struct task *next_due; // in the list of the waits that have a deadline
+    enum wait_result result;
+    bool interrupt_pending;
+};
 
 struct task {
     struct task_info info;
     struct task *newer; // in the list of all tasks
     struct task *next;  // in the one queue that its state puts it in
-    uint64_t wake_time;
+    struct wait wait;
+    struct task_mutexes mutexes;
 
     void (*function)(void *argument);
     void *argument;
@@ -35,6 +54,9 @@ struct task *scheduler_idle_task(void);
 // False for a handler, an idle task, or code that has IRQs off.
 bool scheduler_may_wait(void);
 
+// The time so many milliseconds from now, for `scheduler_wait`.
+uint64_t scheduler_deadline(uint32_t milliseconds);
+
 // The work of an idle task.
 __attribute__((noreturn)) void scheduler_idle(void);
 
@@ -54,7 +76,20 @@ void scheduler_prepare(struct task *task, void (*start)(void));
 
 void scheduler_make_ready(struct task *task);
 
-// Runs other tasks until the caller is made ready.
+// The one way to wait for an event or a time. Runs other tasks until `channel` is woken, the clock
+// reaches `deadline`, or the task is interrupted. A channel is any address that the waiter and the
+// waker agree on, or null for none. It is never dereferenced, so it may be memory of a user's.
+enum wait_result scheduler_wait(const void *channel, uint64_t deadline);
+
+// Wakes the task that has waited longest on `channel`, and returns it, or null if none waits. An
+// urgent one, such as a handler wakes, goes ahead of the ready tasks and preempts a running one.
+struct task *scheduler_wake(const void *channel, bool is_urgent);
+
+// Ends the task's wait, or else its next one, with WAIT_INTERRUPTED. `task_sleep` then returns
+// early, `semaphore_wait` returns false, and `kmutex_lock`, which cannot fail, ends the task.
+void scheduler_interrupt(struct task *task);
+
+// Runs other tasks until the caller is made ready. Nothing else ends this.
 void scheduler_block(enum task_state state);
 
 // Leaves the caller's task for ever. `release`, if not null, gets it once its stack is out of use.

@@ -23,6 +23,8 @@ extern %1_after_wipe
     jmp %1_after_wipe
 %endmacro
 
+wipe_before kmutex_lock
+wipe_before semaphore_wait
 wipe_before task_join
 wipe_before task_sleep
 wipe_before task_yield

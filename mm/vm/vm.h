@@ -3,13 +3,14 @@
 #ifndef MM_VM_VM_H
 #define MM_VM_VM_H
 
+#include <cairn/driver/mmio.h>
+
 #include "mm/phys/frames.h"
 #include "mm/vm/block_table.h"
 
-enum vm_caching {
-    VM_UNCACHED,        // for registers: every access reaches the device, in order
-    VM_WRITE_COMBINING, // for framebuffers: writes may be merged and delayed, where the CPU can
-};
+#ifdef __cplusplus
+extern "C" {
+#endif
 
 // Takes over the free pages of `map`, which must stay valid. Needs `paging_init`. Returns false if
 // there is too little RAM.
@@ -42,11 +43,6 @@ const void *vm_map_reserved(phys_addr start, size_t size);
 // Takes what `vm_map_reserved` returned, even null.
 void vm_unmap_reserved(const void *address);
 
-// Maps MMIO for reading and writing, from any byte. Fails as `vm_map_reserved` does.
-volatile void *vm_map_device(phys_addr start, size_t size, enum vm_caching caching);
-// Takes what `vm_map_device` returned, even null.
-void vm_unmap_device(volatile void *address);
-
 size_t vm_free_pages(void);
 
 // Pre-zeroes one free page at most. It holds the VM lock, so the page can stay free meanwhile.
@@ -61,5 +57,9 @@ void vm_unlock_frames(void);
 
 // True when the invariants of the page allocator and the block table hold.
 bool vm_check(void);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -23,8 +23,8 @@ static void print_device(const struct pci_device *device)
         [PCI_BAR_MEMORY32] = "32-bit memory",
         [PCI_BAR_MEMORY64] = "64-bit memory",
     };
-    kprintf("%02x:%02x.%u %04x:%04x class %06x, %s\n", pci_bus(device), pci_slot(device),
-            pci_function(device), device->vendor_id, device->device_id, device->class_code,
+    kprintf(PCI_LOCATION_FORMAT " %04x:%04x class %06x, %s\n", PCI_LOCATION(device),
+            device->vendor_id, device->device_id, device->class_code,
             class_name(device->class_code));
     for (unsigned index = 0; index < PCI_MAX_BARS; index++) {
         struct pci_bar bar = pci_read_bar(device, index);

@@ -21,11 +21,11 @@ enum outcome {
 typedef bool name_matcher(const char *name, const char *pattern);
 
 // The linker marks the ends of the section that TEST fills.
-extern const struct test *const first_test[] __asm__("__start_cairn_tests");
-extern const struct test *const end_of_tests[] __asm__("__stop_cairn_tests");
+extern const struct cairn_test *const first_test[] __asm__("__start_cairn_tests");
+extern const struct cairn_test *const end_of_tests[] __asm__("__stop_cairn_tests");
 
 static struct {
-    const struct test *test;
+    const struct cairn_test *test;
     unsigned number;
     enum outcome outcome;
     bool seeded;
@@ -91,8 +91,18 @@ void test_skip(const char *reason)
     leave_test(SKIPPED);
 }
 
-void test_expect_equal(const char *file, int line, const char *what, uint64_t actual,
-                       uint64_t expected)
+void cairn_test_fail(const char *file, int line, const char *condition)
+{
+    test_fail(file, line, "%s", condition);
+}
+
+void cairn_test_skip(const char *reason)
+{
+    test_skip(reason);
+}
+
+void cairn_test_expect_equal(const char *file, int line, const char *what, uint64_t actual,
+                             uint64_t expected)
 {
     if (actual != expected)
         test_fail(file, line, "%s is %llu (0x%llx), expected %llu (0x%llx)", what,
@@ -127,7 +137,7 @@ uint32_t test_random(uint32_t bound)
     return bound == 0 ? value : value % bound;
 }
 
-static enum outcome run_one(const struct test *test)
+static enum outcome run_one(const struct cairn_test *test)
 {
     current.test = test;
     current.number++;
@@ -143,7 +153,7 @@ static enum outcome run_one(const struct test *test)
 static unsigned count_matching(name_matcher *matches, const char *pattern)
 {
     unsigned count = 0;
-    for (const struct test *const *test = first_test; test != end_of_tests; test++) {
+    for (const struct cairn_test *const *test = first_test; test != end_of_tests; test++) {
         if (matches((*test)->name, pattern))
             count++;
     }
@@ -159,7 +169,7 @@ static void print_summary(const unsigned totals[OUTCOMES])
 }
 
 // On a screen, the reports themselves may have scrolled away by the end.
-static void recall_failures(const struct test *const *failures, unsigned count)
+static void recall_failures(const struct cairn_test *const *failures, unsigned count)
 {
     for (unsigned i = 0; i < count && i < MAX_RECALLED_FAILURES; i++)
         print("# failed: %s\n", failures[i]->name);
@@ -175,9 +185,9 @@ static bool run_matching(name_matcher *matches, const char *pattern)
         print("# no test matches \"%s\"\n", pattern);
 
     unsigned totals[OUTCOMES] = {0};
-    const struct test *failures[MAX_RECALLED_FAILURES] = {0};
+    const struct cairn_test *failures[MAX_RECALLED_FAILURES] = {0};
     current.number = 0;
-    for (const struct test *const *test = first_test; test != end_of_tests; test++) {
+    for (const struct cairn_test *const *test = first_test; test != end_of_tests; test++) {
         if (!matches((*test)->name, pattern))
             continue;
         enum outcome outcome = run_one(*test);
@@ -202,6 +212,6 @@ bool test_run_exact(const char *name)
 
 void test_list(void)
 {
-    for (const struct test *const *test = first_test; test != end_of_tests; test++)
+    for (const struct cairn_test *const *test = first_test; test != end_of_tests; test++)
         print("%s\n", (*test)->name);
 }
