@@ -1,4 +1,6 @@
 // PHYSICAL memory as a device sees it. Without QEMU's `edu` device, these write to no device.
+#include <cairn/driver.h>
+
 #include "drivers/pci/edu.h"
 #include "tests/kernel/support.h"
 
@@ -57,4 +59,18 @@ TEST(dma_refuses_a_buffer_that_the_device_would_miss)
         EXPECT_EQ(edu_read(&edu, page, 1), EDU_BAD_BUFFER);
     mmap_free(page, 1);
     edu_close(&edu);
+}
+
+TEST(device_buffer_is_zeroed_aligned_and_within_so_many_address_bits)
+{
+    need_run(LOW_RUN_PAGES, PHYS_1MIB);
+    for (unsigned bits = 20; bits <= 64; bits += 4) {
+        void *buffer = kdma_alloc(SIZE, 256, bits);
+        EXPECT(buffer && (uintptr_t)buffer % 256 == 0 && is_filled(buffer, 0, SIZE));
+        EXPECT(is_identity_mapped(buffer, SIZE));
+        EXPECT(bits == 64 || lies_below(buffer, SIZE, (phys_addr)1 << bits));
+        memset(buffer, UNTOUCHED, SIZE);
+        kfree(buffer);
+    }
+    EXPECT_PTR(kdma_alloc(SIZE, 0, 12), NULL);
 }

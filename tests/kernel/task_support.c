@@ -1,7 +1,9 @@
 // Helpers for the self-tests of tasks.
 #include "tests/kernel/task_support.h"
 
+#include "drivers/platform/clock.h"
 #include "drivers/platform/tick.h"
+#include "kernel/sched/task_list.h"
 #include "tests/harness/test.h"
 
 #define MOST_NAPS 5000
@@ -44,4 +46,21 @@ void need_preemption(void)
 {
     if (!tick_name())
         test_skip("no timer ticks");
+}
+
+bool comes_true(const volatile bool *flag)
+{
+    uint64_t deadline = clock_microseconds() + PATIENCE_MILLISECONDS * 1000ULL;
+    while (!*flag && clock_microseconds() < deadline)
+        continue;
+    return *flag;
+}
+
+void interrupt_task(task_id id)
+{
+    uint32_t eflags = scheduler_lock();
+    struct task *task = task_list_find(id);
+    if (task)
+        scheduler_interrupt(task);
+    scheduler_unlock(eflags);
 }

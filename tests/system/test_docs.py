@@ -71,7 +71,7 @@ SURROUNDINGS = {
 }
 # Pages whose fragments are parts of the file that they name, or have a test of their own.
 EXCERPTS = {"debugging"}
-TESTED_ELSEWHERE = {"pools"}
+TESTED_ELSEWHERE = {"drivers", "pools"}
 
 
 def fences(page):
