@@ -112,7 +112,7 @@ void kmutex_unlock(struct kmutex *mutex)
     uint32_t eflags = lock_owner(mutex);
     const struct task *owner = owner_of(mutex);
     task_id id = owner ? owner->info.id : 0;
-    if (owner == self) {
+    if (owner && owner == self) {
         self->mutexes.held--;
         if (self->mutexes.witness == mutex)
             self->mutexes.witness = NULL;
@@ -128,8 +128,8 @@ void kmutex_unlock(struct kmutex *mutex)
 
 static void report_abandoned(const struct task_mutexes *mutexes, const char *ended)
 {
-    bug_begin("abandoned-mutex", "in task %u: the %s has ended with %u locked, now unlocked",
-              task_current(), ended, mutexes->held);
+    bug_begin("abandoned-mutex", "in task %u: the %s ended with %u mutex%s locked, now unlocked",
+              task_current(), ended, mutexes->held, mutexes->held == 1 ? "" : "es");
     if (mutexes->witness) {
         bug_add("%p was locked at:", (const void *)mutexes->witness);
         bug_add_backtrace(&mutexes->witness_locked);

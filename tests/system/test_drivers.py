@@ -12,7 +12,7 @@ from test_released import EVERY_HEADER
 
 SCENES = ROOT / "tests/system/drivers/scenes.cpp"
 DRIVER_H = "#include <cairn/driver.h>\n"
-SELFTESTS = "; ".join(f"selftest {name}_" for name in ["intx", "dma", "semaphore", "mutex", "ktimer"])
+SELFTESTS = "selftest intx_; selftest dma_; selftest semaphore_; selftest mutex_; selftest ktimer_"
 
 
 def devices(*names):
@@ -75,7 +75,7 @@ def check_pci(machine):
     refusals = play(machine, "refusals")
     assert refusals.find(r"^pci: cannot attach to the interrupt of 00:0[04].0: (.*)") == [
         "it has no interrupt pin", *["the firmware gave it no IRQ line"] * 2,
-        *(f"IRQ {line} belongs to an ISA device, and cannot be shared" for line in (1, 2, 4, 8, 13)),
+        *(f"IRQ {n} belongs to an ISA device, and cannot be shared" for n in (1, 2, 4, 8, 13)),
         "IRQ 16 is not a line of the PICs, and Cairn does not use the I/O APIC",
         "the handler is null", "it has a handler already"]
     assert refusals.lines[-1] == "attached 1"
@@ -112,7 +112,7 @@ def check_waits(machine):
 @pytest.mark.parametrize("kernel", ["scenes", "debug_scenes"])
 def test_misuse_is_reported_with_its_line_and_the_machine_goes_on(kernel, request):
     options = [*TWO_CPUS, *PAIR, *BRIDGED_PAIR, *devices("pci-bridge,chassis_nr=3,addr=7")]
-    with Machine(kernel=request.getfixturevalue(kernel), options=options) as machine:
+    with Machine("tasks", kernel=request.getfixturevalue(kernel), options=options) as machine:
         machine.wait_for(PROMPT)
         check_pci(machine)
         check_waits(machine)
@@ -132,7 +132,7 @@ def test_a_handler_that_never_clears_its_interrupt_does_not_hang_the_machine(sce
 
 
 def test_the_debug_kernel_knows_of_timers_and_contexts(debug_scenes):
-    with Machine(kernel=debug_scenes, options=PAIR) as machine:
+    with Machine("tasks", kernel=debug_scenes, options=PAIR) as machine:
         machine.wait_for(PROMPT)
         for command, fate, mark in [("timer_freed", "freed", "WILL BE FREED"),
                                     ("timer_on_stack", "unmapped|out of scope", "ON A STACK"),
@@ -158,8 +158,8 @@ def test_the_manual_writes_the_example_and_shows_what_it_prints(tmp_path):
 
 def test_a_network_card_is_driven_through_its_ports(tmp_path):
     kernel = build_app(ROOT / "examples/rtl8139.cpp", tmp_path)
-    for machine in "pc", "q35":
-        run = boot("app", kernel=kernel, options=["-machine", machine, *devices("rtl8139,romfile=")])
+    for cpu, options in ("486", []), (None, Q35):
+        run = boot("app", kernel=kernel, cpu=cpu, options=[*options, *devices("rtl8139,romfile=")])
         assert run.lines[-1] == "rtl8139: received a frame" and run.status == PASSED, run.output
 
 
