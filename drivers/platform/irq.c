@@ -1,4 +1,5 @@
-// Routes each of the PIC's IRQs to its handlers, and masks a shared line that none of them quiets.
+// Routes each of the PIC's IRQs to its handlers, and masks a level-triggered line that none of them
+// quiets.
 #include "drivers/platform/irq.h"
 
 #include "arch/x86/assert.h"
@@ -12,7 +13,7 @@
 _Static_assert(VECTOR_FIRST_IRQ + PIC_LINES == VECTOR_FIRST_LOCAL, "each line has a vector");
 
 // A storm is so many interrupts in a row that leave the line asserted. A handler that claims them
-// gets more, since its device may only be busy.
+// gets more, since its device may only be busy. A plain handler cannot say, and counts as claiming.
 #define STORM_UNCLAIMED 1000U
 #define STORM_CLAIMED   100000U
 // A handler's last write may be posted, and reach the device after the handler has returned.
@@ -59,7 +60,8 @@ static void end_storm(unsigned line, const struct irq_bus *bus)
     else
         bug_begin("irq-storm", "on IRQ %u, now masked: %u interrupts were claimed but not cleared",
                   line, STORM_CLAIMED);
-    bus->blame(line);
+    if (bus)
+        bus->blame(line);
     bug_end();
 }
 
@@ -69,7 +71,7 @@ static void watch_for_storm(unsigned line, const struct irq_bus *bus, bool claim
     if (pic_is_requested(line)) {
         if (claimed ? ++state->claimed < STORM_CLAIMED : ++state->unclaimed < STORM_UNCLAIMED)
             return;
-        if (stays_asserted(line))
+        if (pic_is_level_triggered(line) && stays_asserted(line))
             end_storm(line, bus);
     }
     state->claimed = state->unclaimed = 0;
@@ -83,7 +85,15 @@ static void dispatch_shared(unsigned line, const struct irq_bus *bus, void (*han
         handler();
     x86_disable_interrupts(); // a handler may have turned them on
     pic_acknowledge(line);
-    watch_for_storm(line, bus, claimed);
+    watch_for_storm(line, bus, claimed || handler);
+}
+
+static void dispatch_plain(unsigned line, void (*handler)(void))
+{
+    handler();
+    x86_disable_interrupts();
+    if (!(reserved & 1U << line))
+        watch_for_storm(line, NULL, true);
 }
 
 static void dispatch(unsigned line)
@@ -93,7 +103,7 @@ static void dispatch(unsigned line)
     if (bus && pic_is_in_service(line))
         dispatch_shared(line, bus, handler);
     else if (pic_acknowledge(line) && handler)
-        handler();
+        dispatch_plain(line, handler);
 }
 
 static void acknowledge_all(void)

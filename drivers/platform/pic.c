@@ -63,15 +63,27 @@ void pic_set_masked(unsigned line, bool masked)
     x86_out8(port, masked ? others | bit_of(line) : others);
 }
 
+static uint16_t elcr_of(unsigned line)
+{
+    ASSERT(line < PIC_LINES);
+    return (uint16_t)(ELCR + line / LINES_PER_CHIP);
+}
+
+// A PC without the register reads all ones there, which the edge-only lines rule out.
+bool pic_is_level_triggered(unsigned line)
+{
+    uint8_t levels = x86_in8(elcr_of(line));
+    return levels != ALL_LINES && (levels & bit_of(line));
+}
+
 bool pic_make_level_triggered(unsigned line)
 {
     ASSERT_IRQS_OFF();
-    ASSERT(line < PIC_LINES && !(PIC_EDGE_ONLY_LINES & 1U << line));
-    uint16_t port = (uint16_t)(ELCR + line / LINES_PER_CHIP);
-    uint8_t levels = x86_in8(port);
+    ASSERT(!(PIC_EDGE_ONLY_LINES & 1U << line));
+    uint8_t levels = x86_in8(elcr_of(line));
     if (!(levels & bit_of(line)))
-        x86_out8(port, levels | bit_of(line));
-    return x86_in8(port) & bit_of(line);
+        x86_out8(elcr_of(line), levels | bit_of(line));
+    return pic_is_level_triggered(line);
 }
 
 bool pic_is_requested(unsigned line)

@@ -14,6 +14,7 @@ void pic_init(uint8_t first_vector);
 
 void pic_set_masked(unsigned line, bool masked);
 
+bool pic_is_level_triggered(unsigned line);
 // Returns false if the chipset does not allow it. Only for a PC with PCI, since an older one may
 // have another device at the port.
 bool pic_make_level_triggered(unsigned line);

@@ -184,6 +184,20 @@ TEST(intx_that_nobody_claims_is_masked_until_the_next_attach)
     close_pair();
 }
 
+static void ignore_interrupt(void) {}
+
+TEST(intx_that_a_plain_handler_never_clears_is_masked)
+{
+    open_pair();
+    EXPECT(pci_irq_attach(&first.pci, handle, &first)); // which leaves the line level-triggered
+    pci_irq_detach(&first.pci);
+    pci_set_command(&second.pci, PCI_COMMAND_MEMORY);
+    irq_set_handler(line_of(&second), ignore_interrupt);
+    EXPECT_TEXT(bug_catch(raise_and_linger, &second).kind, "irq-storm");
+    irq_set_handler(line_of(&second), NULL);
+    close_pair();
+}
+
 static bool detach_and_handle(void *source)
 {
     pci_irq_detach(&((struct source *)source)->pci);

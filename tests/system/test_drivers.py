@@ -28,8 +28,8 @@ Q35, TWO_CPUS = ["-machine", "q35"], ["-smp", "2"]
 
 
 def assert_all_passed(run):
-    assert run.status == PASSED and "no edu" not in run.output, run.output
-    assert "no second edu" not in run.output and len(run.find(r"^\d+ passed, 0 failed")) == 5
+    assert run.status == PASSED and set(run.find("# SKIP (.*)")) <= {"one CPU"}, run.output
+    assert len(run.find(r"^\d+ passed, 0 failed")) == SELFTESTS.count("selftest"), run.output
 
 
 @pytest.mark.parametrize("kernel, cpu, options", [
@@ -158,7 +158,7 @@ def test_the_manual_writes_the_example_and_shows_what_it_prints(tmp_path):
 
 def test_a_network_card_is_driven_through_its_ports(tmp_path):
     kernel = build_app(ROOT / "examples/rtl8139.cpp", tmp_path)
-    for cpu, options in ("486", []), (None, Q35):
+    for cpu, options in ("486", ["-machine", "pc"]), (None, Q35):
         run = boot("app", kernel=kernel, cpu=cpu, options=[*options, *devices("rtl8139,romfile=")])
         assert run.lines[-1] == "rtl8139: received a frame" and run.status == PASSED, run.output
 
