@@ -49,7 +49,7 @@ SECTIONS
         shell_commands_end = .;
 
         tls_template = .; /* see arch/x86/tls.c */
-        LONG(ADDR(.tdata)) LONG(SIZEOF(.tdata)) LONG(TLS_SIZE) LONG(TLS_ALIGNMENT)
+        LONG(TLS_VALUES) LONG(TLS_VALUES_SIZE) LONG(TLS_SIZE) LONG(TLS_ALIGNMENT)
 
         unlisted_globals_start = .; /* see kernel/debug/kasan/globals.c */
         KEEP(*(.unlisted_globals))
@@ -72,6 +72,8 @@ SECTIONS
 
     .tdata ALIGN(TLS_ALIGNMENT) : { *(.tdata .tdata.*) }
     .tbss : { *(.tbss .tbss.* .tcommon) }
+    TLS_VALUES = ADDR(.tdata);
+    TLS_VALUES_SIZE = SIZEOF(.tdata);
     TLS_ALIGNMENT = MAX(1, MAX(ALIGNOF(.tdata), ALIGNOF(.tbss)));
     TLS_SIZE = ALIGN(ALIGN(SIZEOF(.tdata), MAX(1, ALIGNOF(.tbss))) + SIZEOF(.tbss), TLS_ALIGNMENT);
 

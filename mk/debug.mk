@@ -16,13 +16,14 @@ EXACT_FLAGS := -fno-optimize-sibling-calls -fno-ipa-icf -fno-crossjumping -fno-t
                -fno-partial-inlining
 # Each check is a call: GCC's inline one misses the end of an unaligned access, and would fault on
 # the shadow of a wild pointer. The offset is mm/shadow/layout.h's, for the kernel's half.
+# The red zones of locals need an aligned stack, which kfree and a program's own stacks do not give.
 # Defaults are named too, since these flags must undo whatever APP_CFLAGS has.
 CHECK_FLAGS := -fsanitize=kernel-address -fsanitize-recover=kernel-address \
                -fasan-shadow-offset=0xD7800000 -fsanitize-address-use-after-scope \
                $(patsubst %,--param=asan-%=1,stack globals memintrin instrument-allocas \
                    instrument-reads instrument-writes) \
                --param=asan-instrumentation-with-call-threshold=0 \
-               -fno-tree-dse -fno-aggressive-loop-optimizations
+               -mincoming-stack-boundary=2 -fno-tree-dse -fno-aggressive-loop-optimizations
 CHECKED_CALLS := memcpy memmove memset memcmp memchr strlen strnlen strcmp strncmp strchr strstr
 RENAMES       := $(foreach name,$(CHECKED_CALLS),--redefine-sym $(name)=checked_$(name))
 RENAME_CALLS  := $(CROSS)objcopy $(RENAMES)
@@ -31,9 +32,6 @@ DEBUG_COMPILERS := $(COMPILERS) $(UNINSTRUMENTED) $(DEBUG_DEFINES) $(EXACT_FLAGS
 if_checked = $(if $(filter $(UNINSTRUMENTED),$<),,$1)
 DEBUG_FLAGS = $(DEBUG_DEFINES) $(EXACT_FLAGS) $(call if_checked,$(CHECK_FLAGS)) $(TEST_FLAGS) \
               $(DEPENDENCY_FLAGS)
-
-# The red zones of locals need an aligned stack, and kfree spends no instruction on one.
-$(DEBUG_OBJ)/mm/heap/cache.c.o: EXACT_FLAGS += -mincoming-stack-boundary=2
 
 $(DEBUG_OBJ)/%.c.o: %.c $(DEBUG_OBJ)/DEBUG_COMPILERS.var | tools-kernel
 	$(call step,CC)

@@ -4,6 +4,7 @@
 #include "kernel/core/console.h"
 #include "kernel/core/recovery.h"
 #include "kernel/core/run.h"
+#include "kernel/sched/mutex.h"
 #include "lib/string.h"
 #include "lib/words.h"
 #include "shell/line.h"
@@ -61,6 +62,7 @@ static bool run_command(char *text)
     }
     if (!recovery_call(invoke, &invocation))
         kprintf("%s: ended by the fault above\n", command->name);
+    kmutex_unlock_abandoned("command");
     console_start_line();
     return invocation.succeeded;
 }

@@ -16,8 +16,10 @@ static void switch_thread(uintptr_t *save, uintptr_t load)
     *percpu_thread() = own;
 }
 
-// Not inlined, so that only a task that uses the FPU needs the stack for it.
-__attribute__((noinline)) static void switch_with_fpu(uintptr_t *save, uintptr_t load)
+// Not inlined, so that only a task that uses the FPU needs the stack for it. FXSAVE needs
+// an alignment that a program's own stack may lack.
+__attribute__((noinline, force_align_arg_pointer)) static void switch_with_fpu(uintptr_t *save,
+                                                                               uintptr_t load)
 {
     struct fpu_registers registers = {0}; // or old pointers in its gaps would hide leaks
     fpu_save(&registers);

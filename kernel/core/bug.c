@@ -116,9 +116,10 @@ static const char *name_as_called(const char *function)
 
 void bug_add_calls(const struct folded_backtrace *calls)
 {
-    if (calls->hidden_callee != 0)
-        bug_add("  inside %.*s", CALLEE_COLUMNS,
-                name_as_called(symbols_function_at(calls->hidden_callee)));
+    const char *callee = calls->hidden_callee ? symbols_function_at(calls->hidden_callee) : NULL;
+    // The compiler's calls of the sanitizer are not in the user's source.
+    if (callee && strncmp(callee, "__asan_", strlen("__asan_")) != 0)
+        bug_add("  inside %.*s", CALLEE_COLUMNS, name_as_called(callee));
     bug_add_folded_backtrace(calls);
 }
 

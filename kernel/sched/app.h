@@ -10,17 +10,18 @@
 // Returns 0, having said why in the name of `command`, if it cannot.
 task_id app_start(const char *command, const char *const *arguments);
 
-// How the last run has ended.
 struct app_end {
     int status;  // the result of `main` or the argument of `exit`, or else 0
     bool exited; // by `exit`, with its locals still alive
 };
-struct app_end app_last_end(void);
+
+// Call it once the task from `app_start` has ended. It releases the tasks that the end has killed.
+struct app_end app_finish(task_id id);
 
 // For the C library: sets what is called after the entry has returned.
 void app_on_return(void (*finish)(int status));
 
-// Ends the caller, and all else that its run of the program has started.
+// Ends the caller, and every other task of its run of the program. So does a return from `main`.
 __attribute__((noreturn)) void app_exit(int status);
 
 #endif

@@ -9,6 +9,7 @@
 
 #include "kernel/core/bug.h"
 #include "kernel/sched/atomic_context.h"
+#include "kernel/sched/group.h"
 #include "kernel/sched/kasan.h"
 #include "kernel/sched/task_list.h"
 #include "lib/assert.h"
@@ -99,6 +100,7 @@ void kmutex_lock(struct kmutex *mutex)
         }
     }
     scheduler_unlock(eflags);
+    group_exit_if_killed();
 
     if (!self->mutexes.witness) {
         self->mutexes.witness = mutex;
@@ -142,7 +144,8 @@ void kmutex_unlock_abandoned(const char *ended)
     struct task_mutexes *own = &scheduler_current()->mutexes;
     if (own->held == 0)
         return;
-    report_abandoned(own, ended);
+    if (!scheduler_current()->killed)
+        report_abandoned(own, ended);
 
     uint32_t eflags = scheduler_lock();
     for (struct task *task = task_list_oldest(); task; task = task->newer) {

@@ -9,6 +9,7 @@
 #include "drivers/platform/counter.h"
 #include "drivers/platform/ipi.h"
 #include "drivers/platform/tick.h"
+#include "kernel/sched/group.h"
 #include "kernel/sched/kasan.h"
 
 // The time slice. It is well under the slowest tick's period, so that each such tick ends one in
@@ -222,7 +223,8 @@ static void switch_to(struct task *next)
     context_switch(&self->info.stack_pointer, next->info.stack_pointer);
 }
 
-void scheduler_block(enum task_state state)
+// Runs other tasks until the caller is made ready.
+static void block(enum task_state state)
 {
     ASSERT_HELD(&lock);
     ASSERT(!is_idle(scheduler_current()));
@@ -236,7 +238,7 @@ void scheduler_leave(void (*release)(struct task *task))
     ASSERT_HELD(&lock);
     ASSERT(!zombie.release);
     zombie = (struct zombie){scheduler_current(), release};
-    scheduler_block(TASK_STATE_ENDED);
+    block(TASK_STATE_ENDED);
     __builtin_unreachable();
 }
 
@@ -257,6 +259,7 @@ enum task_result task_yield(void)
     uint32_t eflags = scheduler_lock();
     switch_if_any_ready();
     scheduler_unlock(eflags);
+    group_exit_if_killed();
     return TASK_OK;
 }
 
@@ -295,7 +298,7 @@ enum wait_result scheduler_wait(const void *channel, uint64_t deadline)
         append(&waiters, self);
     if (deadline != WAIT_NO_DEADLINE)
         add_deadline(self);
-    scheduler_block(channel ? TASK_STATE_WAITING : TASK_STATE_SLEEPING);
+    block(channel ? TASK_STATE_WAITING : TASK_STATE_SLEEPING);
     return self->wait.result;
 }
 
@@ -344,6 +347,7 @@ enum task_result task_sleep(uint32_t milliseconds)
     uint32_t eflags = scheduler_lock();
     scheduler_wait(NULL, deadline);
     scheduler_unlock(eflags);
+    group_exit_if_killed();
     return TASK_OK;
 }
 
@@ -354,6 +358,7 @@ void task_await_interrupt(void)
     cpu->is_awaited = true;
     scheduler_wait(cpu, WAIT_NO_DEADLINE);
     scheduler_unlock(x86_read_eflags() | EFLAGS_INTERRUPTS);
+    group_exit_if_killed();
 }
 
 // These tasks are urgent, so that busy ones cannot make input overflow.

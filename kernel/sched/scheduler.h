@@ -40,6 +40,9 @@ struct task {
     bool detached;
     bool permanent; // the first task, or an idle one
     bool faulted;
+    task_id group; // see group.h
+    bool killed;
+    bool exiting;
 
     struct private_heap heap;
     struct fault_state fault_state;
@@ -85,12 +88,9 @@ enum wait_result scheduler_wait(const void *channel, uint64_t deadline);
 // urgent one, such as a handler wakes, goes ahead of the ready tasks and preempts a running one.
 struct task *scheduler_wake(const void *channel, bool is_urgent);
 
-// Ends the task's wait, or else its next one, with WAIT_INTERRUPTED. `task_sleep` then returns
-// early, `semaphore_wait` returns false, and `kmutex_lock`, which cannot fail, ends the task.
+// Ends the task's wait, or else its next one, with WAIT_INTERRUPTED. It is for a task that has
+// been killed.
 void scheduler_interrupt(struct task *task);
-
-// Runs other tasks until the caller is made ready. Nothing else ends this.
-void scheduler_block(enum task_state state);
 
 // Leaves the caller's task for ever. `release`, if not null, gets it once its stack is out of use.
 __attribute__((noreturn)) void scheduler_leave(void (*release)(struct task *task));

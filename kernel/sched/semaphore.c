@@ -3,6 +3,7 @@
 #include <cairn/driver.h>
 
 #include "kernel/sched/atomic_context.h"
+#include "kernel/sched/group.h"
 #include "kernel/sched/kasan.h"
 #include "kernel/sched/scheduler.h"
 
@@ -40,5 +41,6 @@ bool semaphore_wait(struct semaphore *semaphore, uint32_t milliseconds)
     else if (milliseconds != 0)
         taken = scheduler_wait(semaphore, deadline) == WAIT_WOKEN;
     scheduler_unlock(eflags);
+    group_exit_if_killed();
     return taken;
 }

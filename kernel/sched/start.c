@@ -1,5 +1,6 @@
 // Makes the tasks that never end: the first, and an idle one for each CPU.
 #include "arch/x86/interrupts.h"
+#include "arch/x86/percpu_area.h"
 #include "arch/x86/spinlock.h"
 #include "kernel/sched/task_list.h"
 #include "lib/format.h"
@@ -50,6 +51,17 @@ static struct fault_state *current_fault_state(void)
     return &scheduler_current()->fault_state;
 }
 
+// The interrupted code had IRQs on, so unless it is a handler too, its task may end here.
+static void end_interrupt(void)
+{
+    scheduler_preempt();
+    const struct task *self = scheduler_current();
+    if (self->killed && !self->exiting && percpu_thread()->irq_depth == 0) {
+        x86_enable_interrupts();
+        task_exit();
+    }
+}
+
 bool task_init(const char *name)
 {
     const void *idle_stack = vm_map_stack(IDLE_STACK_PAGES);
@@ -67,7 +79,7 @@ bool task_init(const char *name)
     core_hooks.current_task = current_task;
     core_hooks.current_fault_state = current_fault_state;
     core_hooks.await_interrupt = task_await_interrupt;
-    interrupts_set_epilogue(scheduler_preempt);
+    interrupts_set_epilogue(end_interrupt);
     return true;
 }
 

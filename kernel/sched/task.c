@@ -3,11 +3,12 @@
 
 #include <cairn/kernel.h>
 
-#include "arch/x86/percpu.h"
+#include "arch/x86/percpu_area.h"
 #include "arch/x86/tls.h"
 #include "kernel/core/panic.h"
 #include "kernel/core/recovery.h"
 #include "kernel/kmalloc/kmalloc.h"
+#include "kernel/sched/group.h"
 #include "kernel/sched/kasan.h"
 #include "kernel/sched/task_list.h"
 #include "lib/assert.h"
@@ -46,6 +47,7 @@ void task_exit(void)
         panic("task_exit is called from %p, by the shell, in a handler or with interrupts off",
               __builtin_return_address(0));
 
+    self->exiting = true;
     self->fault_state = (struct fault_state){0};
     recovery_discard_frames(self->info.stack_base + self->info.stack_size);
     const struct task_exit_hook *hook = __atomic_load_n(&exit_hooks, __ATOMIC_ACQUIRE);
@@ -54,8 +56,7 @@ void task_exit(void)
     private_heap_close(&self->heap);
 
     scheduler_lock();
-    if (self->joiner)
-        scheduler_make_ready(self->joiner);
+    scheduler_wake(self, false);
     if (self->detached)
         task_list_remove(self);
     scheduler_leave(self->detached ? release : NULL);
@@ -66,6 +67,7 @@ static void start(void)
     scheduler_unlock(x86_read_eflags() | EFLAGS_INTERRUPTS);
     if (tls_room() != 0)
         tls_enter(__builtin_alloca(tls_room())); // it lasts, since this function never returns
+    group_exit_if_killed();
     struct task *self = scheduler_current();
     self->faulted = !recovery_call(self->function, self->argument);
     x86_enable_interrupts(); // the function may have left them off
@@ -122,6 +124,10 @@ task_id task_create_ex(const char *name, void (*function)(void *argument), void 
         return 0;
 
     uint32_t eflags = scheduler_lock();
+    if (percpu_thread()->irq_depth == 0) { // a handler is not the task that it has interrupted
+        task->group = scheduler_current()->group;
+        task->killed = scheduler_current()->killed;
+    }
     task_id id = task_list_add(task);
     if (id != 0)
         scheduler_make_ready(task);
@@ -164,8 +170,12 @@ enum task_result task_join(task_id id)
     enum task_result result = waits_for(task, self) ? TASK_DEADLOCK : check_unclaimed(task);
     if (result == TASK_OK) {
         task->joiner = self;
-        if (task->info.state != TASK_STATE_ENDED)
-            scheduler_block(TASK_STATE_WAITING);
+        if (task->info.state != TASK_STATE_ENDED &&
+            scheduler_wait(task, WAIT_NO_DEADLINE) == WAIT_INTERRUPTED) {
+            task->joiner = NULL;
+            scheduler_unlock(eflags);
+            task_exit();
+        }
         task_list_remove(task);
     }
     scheduler_unlock(eflags);
@@ -174,6 +184,7 @@ enum task_result task_join(task_id id)
 
     result = task->faulted ? TASK_FAULTED : TASK_OK;
     release(task);
+    group_exit_if_killed();
     return result;
 }
 

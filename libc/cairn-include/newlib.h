@@ -24,6 +24,11 @@
 #define _UNBUF_STREAM_OPT    1
 #define _FVWRITE_IN_STREAMIO 1
 
+// <math.h> then declares the functions on long double, as <cmath> requires. None is defined.
+#ifndef _COMPILING_NEWLIB
+#define _LDBL_EQ_DBL 1
+#endif
+
 // <time.h> then declares `clock_gettime` and `nanosleep`.
 #define _POSIX_TIMERS          1
 #define _POSIX_MONOTONIC_CLOCK 200112L

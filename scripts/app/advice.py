@@ -1,5 +1,6 @@
 """What to tell a user whose program needs something that is not there."""
 
+import os
 import re
 from pathlib import Path
 
@@ -25,7 +26,8 @@ LACKS = {
 
 def describe_missing(tools: Toolchain, names: set[str], program: Path, has_libc: bool) -> str:
     listing = tools("nm", "--undefined-only", "--line-numbers", program)
-    places = dict(re.findall(r" U (\S+)\t(.+:[1-9]\d*)$", listing, re.MULTILINE))
+    places = {name: os.path.normpath(place) for name, place in
+              re.findall(r" U (\S+)\t(.+:[1-9]\d*)$", listing, re.MULTILINE)}
     ordered = sorted(names)
     plain = tools("c++filt", *ordered).splitlines()
     lines = [f"nothing defines {shown}" + (f", which {places[name]} uses" if name in places else "")

@@ -57,6 +57,8 @@ FLAGS_BY_NAME = {
     # Word-at-a-time loops read past the end of a string, which the sanitizer would report.
     "string/*": "-DPREFER_SIZE_OVER_SPEED",
     "stdlib/mprec": "-D_calloc_r=__cairn_big_number",  # see libc/task_state.c
+    # Otherwise every printf would need the FPU, to clear one variable.
+    "stdio/*vfprintf": "-fno-tree-sra",
     # See libc/precision.c.
     **dict.fromkeys(("stdlib/strtod", "stdlib/dtoa", "common/s_l*rint"), "-finstrument-functions"),
 }

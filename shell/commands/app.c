@@ -14,7 +14,7 @@ static bool app(const char *const *arguments)
     enum task_result result = task_join(id);
     if (result == TASK_FAULTED)
         kprintf("app: ended by the fault above\n");
-    int status = app_last_end().status;
+    int status = app_finish(id).status;
     if (result != TASK_FAULTED && status != 0) {
         console_start_line();
         kprintf("app: exit status %d\n", status);

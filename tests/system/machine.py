@@ -11,6 +11,8 @@
         machine.monitor("sendkey ret")
 """
 
+import fcntl
+import functools
 import json
 import os
 import re
@@ -138,6 +140,18 @@ def build_debug_app(source, folder):
     run = make(folder, "DEBUG=1", f"APP={source}")
     assert run.status == 0, run.output
     return folder / "debug/cairn.elf"
+
+
+@functools.cache
+def build_shared(app, debug, cflags=""):
+    """Returns a kernel that several tests use, and so only one of them waits for."""
+    folder = BUILD / "test-apps" / re.sub(r"\W", "_", f"{app.name} {debug} {cflags}")
+    folder.mkdir(parents=True, exist_ok=True)
+    with open(folder / "lock", "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        run = make(folder, f"APP={app}", f"DEBUG={debug:d}", f"APP_CFLAGS={cflags}")
+    assert run.status == 0, run.output
+    return folder / ("debug/cairn.elf" if debug else "cairn.elf")
 
 
 def write_and_build(source, text, build=build_app):

@@ -44,8 +44,6 @@ void __asan_unpoison_stack_memory(uintptr_t address, size_t size);
 void __asan_alloca_poison(uintptr_t address, size_t size);
 void __asan_allocas_unpoison(uintptr_t low, uintptr_t high);
 
-// There is no telling where a long jump will land, and it may come from another stack, so this
-// unpoisons all of the task's.
 void kasan_unpoison_stack(void)
 {
     const struct task_info *task = &scheduler_current()->info;
@@ -72,14 +70,19 @@ static void unpoison_fiber_stack(uintptr_t esp)
     }
 }
 
-// The compiler calls this before each call that does not return.
+// The compiler calls this before each call that does not return. There is no telling where a long
+// jump will land, so this unpoisons all that it may skip.
 void __asan_handle_no_return(void)
 {
     const struct task_info *task = &scheduler_current()->info;
     uintptr_t esp = (uintptr_t)__builtin_frame_address(0);
-    if (esp - task->stack_base >= task->stack_size)
+    uintptr_t end = task->stack_base + task->stack_size;
+    if (esp >= task->stack_base && esp < end) {
+        shadow_unpoison(esp, end - esp);
+    } else {
         unpoison_fiber_stack(esp);
-    kasan_unpoison_stack();
+        kasan_unpoison_stack();
+    }
 }
 
 void __asan_poison_stack_memory(uintptr_t address, size_t size)

@@ -3,6 +3,8 @@
 
 #include <cairn/kernel.h>
 
+#include "drivers/pci/pci.h"
+#include "drivers/platform/ktimer.h"
 #include "kernel/cxx/managers.h"
 #include "kernel/debug/leaks/roots.h"
 #include "kernel/debug/leaks/search.h"
@@ -56,6 +58,10 @@ static const char *find_obstacle(const struct snapshot *snapshot)
     bool pool_in_globals = false;
     if (any_task_runs())
         return "a task is still running";
+    if (ktimer_any_armed())
+        return "a timer is still armed";
+    if (pci_irq_any_attached())
+        return "an IRQ handler is still attached";
     if (cxx_has_managers())
         return "a MemoryManager is still alive";
     if (sum_of_pool_ids(&pool_in_globals) != snapshot->pools || pool_in_globals)

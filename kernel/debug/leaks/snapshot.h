@@ -12,7 +12,7 @@ struct snapshot {
 };
 
 // These two give the snapshot up, and say why, if something that they cannot put back may depend
-// on the globals: a block, a task, a manager or a pool.
+// on the globals: a block, a task, a timer, a handler, a manager or a pool.
 void snapshot_take(struct snapshot *snapshot);
 // Returns true if the globals are as they were.
 bool snapshot_restore(struct snapshot *snapshot);

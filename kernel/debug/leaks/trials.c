@@ -65,7 +65,8 @@ static bool await_end(task_id first, task_id last, uint32_t seconds)
     return true;
 }
 
-// A crash loses blocks as a matter of course, so only a run without one is searched.
+// A crash loses blocks as a matter of course, and so does `exit`, so such a run is not searched. A
+// status other than 0 is a fair answer to a failed allocation.
 static enum outcome run_trial(uint16_t trial)
 {
     static const char *const no_arguments[] = {NULL};
@@ -77,10 +78,18 @@ static enum outcome run_trial(uint16_t trial)
     task_detach(app);
     if (!ended)
         return HUNG;
+    struct app_end end = app_finish(app);
     await_end(app, UINT32_MAX, STRAGGLER_SECONDS);
     blocks_drain(); // or each search would step over the freed blocks of all runs before
     if (run_failures() != failures)
         return CRASHED;
+    if (end.status != 0 && injection_status().failures == 0) {
+        console_start_line();
+        kprintf("app: exit status %d\n", end.status);
+        return CRASHED;
+    }
+    if (end.exited)
+        return CLEAN;
 
     if (!search_begin("fail"))
         return HUNG;

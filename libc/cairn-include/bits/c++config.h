@@ -10,7 +10,7 @@ extern "C" __attribute__((noreturn)) void __cairn_throw(const char *exception);
 
 // The members of std::string are compiled with the program, and so get the sanitizer's checks.
 #undef _GLIBCXX_EXTERN_TEMPLATE
-#define _GLIBCXX_EXTERN_TEMPLATE (-1)
+#define _GLIBCXX_EXTERN_TEMPLATE 0
 
 #undef _GLIBCXX_HAS_GTHREADS
 #undef _GLIBCXX_HAVE_LINUX_FUTEX

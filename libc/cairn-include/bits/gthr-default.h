@@ -7,6 +7,7 @@
 #define __GTHREAD_MUTEX_INIT           0
 #define __GTHREAD_RECURSIVE_MUTEX_INIT 0
 
+typedef int __gthread_once_t;
 typedef int __gthread_mutex_t;
 typedef int __gthread_recursive_mutex_t;
 

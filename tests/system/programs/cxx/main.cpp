@@ -151,7 +151,7 @@ static void make_manager_and_crash(void * /*argument*/)
 
 CASE(abandoned_manager)
 {
-    MemoryManager *before = activeMemoryManager;
+    MemoryManager *before = MemoryManager::activeMemoryManager;
     task_join(task_create("manager", make_manager_and_crash, nullptr));
-    std::printf("%d\n", activeMemoryManager == before);
+    std::printf("%d\n", MemoryManager::activeMemoryManager == before);
 }

@@ -83,7 +83,8 @@ static void dive(int depth)
     memset(room, depth, sizeof(room));
     if (depth == 0)
         longjmp(home, 7);
-    dive(room[1] - 1);
+    if (depth > 0)
+        dive(room[1] - 1);
 }
 
 CASE(jumps)

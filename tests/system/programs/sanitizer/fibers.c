@@ -13,6 +13,7 @@ static void *home[5];
 static void *main_fiber, *other_fiber;
 static volatile size_t forty = 40;
 
+// The stack is only 4-aligned, as hand-made ones often are.
 static void *make_fiber(char *stack, void (*body)(void))
 {
     void **top = (void **)(stack + STACK_SIZE) - 9;
