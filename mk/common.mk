@@ -15,7 +15,7 @@ ifneq ($(and $(word 2,$(MAKECMDGOALS)),$(filter clean format test uninstall,$(MA
 endif
 
 # Make lets its command line replace any variable, and one of these could take a check with it.
-OWN_VARIABLES := $(filter-out OBJ,$(shell sed -En 's/^([A-Za-z_]+) *:?=.*/\1/p' \
+OWN_VARIABLES := $(filter-out OBJ WARNINGS,$(shell sed -En 's/^([A-Za-z_]+) *:?=.*/\1/p' \
                      $(patsubst %,mk/%.mk,flags properties kernel debug app link)))
 $(foreach name,$(OWN_VARIABLES),$(if $(filter command override,$(origin $(name))), \
     $(warning $(name) belongs to the build, and is ignored; APP_CFLAGS takes flags for APP) \

@@ -58,7 +58,7 @@ lint-warnings: | $(NEWLIB_HEADERS)
 # The kernel is checked as the debug one, whose hooks and assertions are then not dead code.
 HOSTED       := tests/host/% tests/harness/host.c tests/threads/%
 HOSTED_LINUX := preload/% bench/rivals/% tests/preload/%
-WITH_LIBC    := libc/% tests/system/programs/%
+WITH_LIBC    := libc/% bench/checks/% tests/system/programs/%
 CXX_FOLDERS = $(shell $(CROSS)g++ -xc++ -E -v - </dev/null 2>&1 | grep '^ /[^ ]*/c++/')
 libc_includes = -D__cairn__ -D__unix__=1 -isystemlibc/cairn-include $(if $(filter %.c,$1),,$(CXX_FOLDERS:%=-isystem%)) \
                 -isystem$(NEWLIB_HEADERS) -idirafter/usr/include \

@@ -97,7 +97,7 @@ def test_an_app_may_have_any_name_and_warnings(name, tmp_path):
 
 @pytest.mark.parametrize("name, text, complaint", [
     ("absent.c", None, "no such file"),
-    ("app.rs", "", "does not end in .c, .cpp or .cc"),
+    ("app.rs", "", "does not end in .c, .cpp, .cc, .asm or .S"),
     ("empty.c", "int unrelated;", "app_main")])
 def test_an_unusable_app_is_refused_with_the_cause(name, text, complaint, tmp_path):
     if text is not None:

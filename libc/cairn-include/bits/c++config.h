@@ -12,10 +12,14 @@ extern "C" __attribute__((noreturn)) void __cairn_throw(const char *exception);
 #undef _GLIBCXX_EXTERN_TEMPLATE
 #define _GLIBCXX_EXTERN_TEMPLATE 0
 
+// What glibc has and newlib lacks.
 #undef _GLIBCXX_HAS_GTHREADS
 #undef _GLIBCXX_HAVE_LINUX_FUTEX
+#undef _GLIBCXX_HAVE_POSIX_SEMAPHORE
 #undef _GLIBCXX_HAVE_UCHAR_H
 #undef _GLIBCXX_HAVE_TIMESPEC_GET
 #undef _GLIBCXX_USE_C11_UCHAR_CXX11
+#undef _GLIBCXX_USE_UCHAR_C8RTOMB_MBRTOC8_CXX20
+#undef _GLIBCXX_USE_UCHAR_C8RTOMB_MBRTOC8_FCHAR8_T
 
 #endif
