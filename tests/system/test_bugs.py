@@ -198,7 +198,7 @@ void app_main(void)
 def test_each_cpu_survives_two_overflows_and_no_output_gets_into_a_report(tmp_path):
     kernel = write_and_build(tmp_path / "cpus.c", ON_EVERY_CPU)
     run = boot("app", kernel=kernel, options=["-smp", "4"])
-    whole = r"^BUG: stack-overflow .*\n(?:  .*\n)+?  #\d overflow\+\w+$"
+    whole = r"^BUG: stack-overflow .*\n(?:  .*\n)+?  #\d overflow\+\w+ cpus.c:\d+$"
     assert len(run.find(whole)) == 8, run.output
     assert run.lines.count("join: a fault ended the task") == 8
     assert run.status == FAILED

@@ -135,7 +135,7 @@ def test_links_and_paths_lead_somewhere(page):
         target = path.parent / name if name else path
         assert target.exists() and (not anchor or anchor in anchors(target)), (name, anchor)
     folders = "boot|kernel|mm|drivers|lib|include|iso|mk|scripts|tests|bench|examples|docs"
-    folders += "|preload|tools|arch|shell|compat"
+    folders += "|preload|tools|arch|shell|compat|libc"
     for name in re.findall(rf"`((?:{folders})/[a-z0-9_./-]*)`", text):
         assert (ROOT / name).exists(), name
 

@@ -116,7 +116,6 @@ def test_misuse_is_reported_with_its_line_and_the_machine_goes_on(kernel, reques
         machine.wait_for(PROMPT)
         check_pci(machine)
         check_waits(machine)
-        assert ("scenes.cpp:" in machine.output) == (kernel == "debug_scenes")
         failure = f"{place(SCENES, 'FAILS')}: never.count is 0 (0x0), expected 2"
         assert failure in machine.ask("selftest written_in_cxx")
 

@@ -48,7 +48,7 @@ BUGS = [
     ("memcpy(0, block, 10);", "null-dereference", "write"),
     ("int list[4]; list[4] = 1;", "stack-buffer-overflow", 'after the 16-byte local "list"'),
     ("char list[turn]; list[turn] = 1;", "stack-buffer-overflow", "variable-length array"),
-    ("int *at; { int inner; at = &inner; } *at = plain_inline(at);", "stack-buffer-overflow",
+    ("int *at; { int inner; at = &inner; } *at = plain_inline(at);", "stack-use-after-scope",
      '"inner", whose scope has ended'),
     ("first_zeroed[4] = 1;", "global-buffer-overflow", 'after the 16-byte global "first_zeroed"'),
     ("first_zeroed[minus_one] = 1;", "global-buffer-overflow", 'before the 16-byte global'),

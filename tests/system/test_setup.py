@@ -83,8 +83,8 @@ def test_only_what_is_missing_is_installed_and_only_once(fresh):
     assert fresh.log == ["apt-get update", f"{INSTALL} nasm"]
 
 
-def test_the_rival_of_the_meter_is_installed_for_its_own_group_alone(fresh):
-    assert "newlib-source" not in fresh.setup("test", CAIRN_INSTALL="no").output
+def test_newlib_is_installed_only_on_need(fresh):
+    assert "newlib-source" not in fresh.setup("run", CAIRN_INSTALL="no").output
     assert [fresh.setup("newlib").status for _ in range(2)] == [0, 0]
     assert fresh.log == ["apt-get update", f"{INSTALL} newlib-source xz-utils"]
 

@@ -16,8 +16,10 @@ def tool(name, *arguments):
 
 
 def forbidden_instructions(binary):
-    listing = tool("objdump", "--disassemble", "--no-show-raw-insn", binary)
-    return [line for line in listing.lines if NOT_FOR_A_BARE_486.search(line)]
+    """Those of arch/x86/fpu.c are left out: it asks the CPU what it has."""
+    listing = tool("objdump", "--disassemble", "--no-show-raw-insn", binary).output
+    listing = re.sub(r"<fpu_\w+>:\n(.+\n)+", "", listing)
+    return [line for line in listing.splitlines() if NOT_FOR_A_BARE_486.search(line)]
 
 
 def library_symbols(kind):
