@@ -117,41 +117,35 @@ static inline bool is_shown(uintptr_t pc, const char **file)
     return *file || !symbols_is_in_app(pc);
 }
 
-static void capture(struct frame_choice *choice)
+// Returns the hidden callee.
+static uintptr_t capture(struct backtrace *trace)
 {
     uintptr_t frame = (uintptr_t)__builtin_frame_address(0);
     struct walk walk = start_walk(0, frame, frame);
-    const char *file = NULL;
-    uintptr_t shown = 0;
+    struct frame_choice choice;
+    uintptr_t hidden_callee = 0;
+    *trace = (struct backtrace){0};
+    frame_choice_begin(&choice, trace, NULL);
     while (step_quickly(&walk)) {
-        // Recursion repeats a frame, which then needs no second lookup.
-        if (walk.pc == shown || is_shown(walk.pc, &file)) {
-            if (!file && choice->folded.trace.count == BACKTRACE_DEPTH)
-                break;
-            shown = walk.pc;
-            frame_choice_offer(choice, walk.pc, file);
-        } else if (choice->folded.trace.count == 0) {
-            choice->folded.hidden_callee = walk.pc;
-        } else {
-            shown = 0;
-        }
+        const char *file;
+        if (!is_shown(walk.pc, &file))
+            hidden_callee = trace->count == 0 ? walk.pc : hidden_callee;
+        else if (!frame_choice_offer(&choice, walk.pc, file) && !file)
+            break; // it is full, and has left the APP
     }
+    return hidden_callee;
 }
 
 void backtrace_capture(struct backtrace *trace)
 {
-    struct frame_choice choice = {0};
-    capture(&choice);
-    *trace = choice.folded.trace;
+    capture(trace);
 }
 
 void backtrace_capture_for_report(struct folded_backtrace *folded)
 {
-    struct frame_choice choice = {0};
-    capture(&choice);
-    *folded = choice.folded;
-    if (!symbols_is_in_app(folded->hidden_callee))
-        folded->hidden_callee = 0;
+    *folded = (struct folded_backtrace){0};
+    uintptr_t callee = capture(&folded->trace);
+    folded->hidden_callee = symbols_is_in_app(callee) ? callee : 0;
 }
 
 void backtrace_capture_kernel(struct kernel_backtrace *calls)
@@ -171,9 +165,8 @@ void backtrace_capture_kernel(struct kernel_backtrace *calls)
         backtrace_capture(&calls->user);
 }
 
-static void fold_in(struct frame_choice *choice, uintptr_t pc)
+static void fold_in(struct folded_backtrace *folded, struct frame_choice *choice, uintptr_t pc)
 {
-    struct folded_backtrace *folded = &choice->folded;
     for (size_t i = 0; i < folded->trace.count; i++) {
         if (folded->trace.frames[i] == pc) {
             folded->times[i]++;
@@ -181,9 +174,10 @@ static void fold_in(struct frame_choice *choice, uintptr_t pc)
         }
     }
     const char *file;
-    if (is_shown(pc, &file))
-        frame_choice_offer(choice, pc, file);
-    else if (folded->trace.count == 0)
+    bool shown = is_shown(pc, &file);
+    if (shown && frame_choice_offer(choice, pc, file))
+        folded->times[folded->trace.count - 1] = 1;
+    else if (!shown && folded->trace.count == 0)
         folded->hidden_callee = pc;
 }
 
@@ -191,15 +185,16 @@ void backtrace_capture_stopped(struct folded_backtrace *folded, uintptr_t eip, u
                                uintptr_t ebp)
 {
     struct walk walk = start_walk(eip, esp, ebp);
-    struct frame_choice choice = {0};
+    struct frame_choice choice;
+    *folded = (struct folded_backtrace){0};
+    frame_choice_begin(&choice, &folded->trace, folded->times);
     // If eip is outside the kernel's code, a call went through a bad pointer, and its return
     // address is on top of the stack.
     struct unwind_rule rule = {.frame_size = WORD_SIZE};
     if (lies_before(eip, text_end)) {
-        fold_in(&choice, eip);
+        fold_in(folded, &choice, eip);
         rule = symbols_unwind_rule(eip);
     }
     for (bool more = step(&walk, rule) || step_from_call(&walk); more; more = step_from_call(&walk))
-        fold_in(&choice, walk.pc);
-    *folded = choice.folded;
+        fold_in(folded, &choice, walk.pc);
 }

@@ -24,41 +24,32 @@ size_t frame_choice_least_needed(const char *const *files, size_t count)
 
 static void drop(struct frame_choice *choice, size_t index)
 {
-    struct backtrace *trace = &choice->folded.trace;
+    struct backtrace *trace = choice->trace;
     uint32_t inner = (1U << index) - 1;
     trace->gaps = (uint16_t)((trace->gaps & inner) | (trace->gaps >> 1 & ~inner) | 1U << index);
     trace->count--;
     for (; index < trace->count; index++) {
         trace->frames[index] = trace->frames[index + 1];
-        choice->folded.times[index] = choice->folded.times[index + 1];
+        if (choice->times)
+            choice->times[index] = choice->times[index + 1];
         choice->files[index] = choice->files[index + 1];
     }
 }
 
-// Returns false if the new frame is itself the one to drop.
-static bool make_room(struct frame_choice *choice, const char *file)
+bool frame_choice_make_room(struct frame_choice *choice, const char *file)
 {
-    if (!file || file == choice->refused_file)
-        return false;
+    size_t index = BACKTRACE_DEPTH;
     choice->files[BACKTRACE_DEPTH] = file;
-    size_t index = frame_choice_least_needed(choice->files, BACKTRACE_DEPTH + 1);
-    if (index < BACKTRACE_DEPTH)
-        drop(choice, index);
-    return index < BACKTRACE_DEPTH;
-}
-
-void frame_choice_offer(struct frame_choice *choice, uintptr_t pc, const char *file)
-{
-    struct backtrace *trace = &choice->folded.trace;
-    if (trace->count == BACKTRACE_DEPTH && !make_room(choice, file)) {
+    if (file && file != choice->refused_file)
+        index = frame_choice_least_needed(choice->files, BACKTRACE_DEPTH + 1);
+    if (index == BACKTRACE_DEPTH) {
         choice->refused_file = file;
         choice->has_gap = true;
-        return;
+        return false;
     }
-    trace->gaps |= (uint16_t)(choice->has_gap << trace->count);
-    choice->has_gap = false;
+    drop(choice, index);
+    choice->trace->gaps |= (uint16_t)(choice->has_gap << choice->trace->count);
     choice->refused_file = NULL;
-    choice->files[trace->count] = file;
-    choice->folded.times[trace->count] = 1;
-    trace->frames[trace->count++] = pc;
+    choice->has_gap = false;
+    return true;
 }

@@ -11,6 +11,7 @@
 
 #define NO_PLACE   0x7FFFFFFFU
 #define IN_LIBRARY 0x80000000U // in a row of lines: the C or C++ library was left out of the place
+#define LINE_HINTS 256
 
 struct row {
     uintptr_t address;
@@ -76,9 +77,23 @@ static const struct place *place_at(uint32_t index)
     return (const struct place *)start_of(PLACES) + index;
 }
 
+// Each allocation looks up its callers, which are mostly those of an earlier one. A hint is only
+// trusted once it is checked, so CPUs may race to write it.
+static const struct row *find_line(uintptr_t address)
+{
+    static const struct row *hints[LINE_HINTS];
+    const struct row **hint = &hints[address % LINE_HINTS];
+    const struct row *row = __atomic_load_n(hint, __ATOMIC_RELAXED);
+    if (row && row->address <= address && address < row[1].address)
+        return row;
+    row = find_row(LINES, address);
+    __atomic_store_n(hint, row, __ATOMIC_RELAXED); // never the last row, which ends the table
+    return row;
+}
+
 static uint32_t place_index_of(uintptr_t address)
 {
-    const struct row *line = find_row(LINES, address);
+    const struct row *line = CAIRN_DEBUG || symbols_is_in_app(address) ? find_line(address) : NULL;
     return line ? line->place & ~IN_LIBRARY : NO_PLACE;
 }
 
@@ -109,7 +124,7 @@ struct symbol symbols_find(uintptr_t address)
 
 bool symbols_is_library(uintptr_t address)
 {
-    const struct row *line = symbols_is_in_app(address) ? find_row(LINES, address) : NULL;
+    const struct row *line = symbols_is_in_app(address) ? find_line(address) : NULL;
     return line && (line->place & IN_LIBRARY);
 }
 

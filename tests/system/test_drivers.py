@@ -65,10 +65,7 @@ def play(machine, command):
 def assert_reported(run, kinds, *marks):
     assert run.find(BUG_KIND) == kinds, run.output
     for mark in marks:
-        # The normal kernel has no table of lines, and names the function alone.
-        before = SCENES.read_text().partition(mark)[0]
-        function = re.findall(r"^(?:SCENE\(|static \w+ )(\w+)", before, re.MULTILINE)[-1]
-        assert run.find(rf"#0 (.*{place(SCENES, mark)}|{function}\+0x\w+)$"), (mark, run.output)
+        assert run.find(rf"#0 .* {place(SCENES, mark)}$"), (mark, run.output)
 
 
 def check_pci(machine):

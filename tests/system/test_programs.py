@@ -9,7 +9,7 @@ import re
 import pytest
 
 from machine import (BUG_KIND, CROSS, FAILED, PASSED, PROMPT, ROOT, Machine, boot, build_shared,
-                     place, succeed)
+                     make, place, succeed)
 
 PROGRAMS = ROOT / "tests/system/programs"
 on_both_kernels = pytest.mark.parametrize("debug", [False, True], ids=["normal", "debug"])
@@ -205,3 +205,9 @@ def test_uthash_and_stb_print_what_they_do_on_linux(debug, output_on_linux):
 def test_uthash_survives_fail_each():
     run = boot("fail each", kernel=kernel_of("third_party"))
     assert run.lines[-1] == "fail: 24 runs, 0 leaked, 0 crashed, 0 hung" and run.status == PASSED
+
+
+def test_the_benchmark_of_the_checks_runs_each_load(tmp_path):
+    run = make(tmp_path, "run", "APP=bench/checks", "QEMU_FLAGS=-icount shift=0")
+    assert run.find(r"^(\w+): [1-9]\d*\.\d million") == ["png", "uthash", "map", "snprintf"]
+    assert run.status == 0, run.output

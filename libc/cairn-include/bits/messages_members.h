@@ -1,1 +1,2 @@
-// Stands in for the C++ library's bridge to gettext, so that <locale> and <sstream> can be included.
+// Stands in for the C++ library's bridge to gettext, so that <locale> and <sstream> can be
+// included.
