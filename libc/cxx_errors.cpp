@@ -1,5 +1,8 @@
 // Where the C++ library would throw an exception, these report it.
+#define _GLIBCXX_ASSERTIONS 1 // so that the library declares the function for those
+
 #include <bits/functexcept.h>
+#include <exception>
 #include <stdarg.h>
 
 #include "kernel/core/bug.h"
@@ -81,7 +84,6 @@ void __glibcxx_assert_fail(const char * /*file*/, int /*line*/, const char * /*f
     bug_report_and_abandon("assertion-failure", "in the C++ library: %s", condition);
 }
 
-[[noreturn]] void terminate() noexcept;
 void terminate() noexcept
 {
     bug_report_and_abandon("abort", "by std::terminate");

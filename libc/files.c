@@ -32,7 +32,9 @@ static char read_key(void)
     if (after_return && key == '\n')
         key = console_read();
     after_return = key == '\r';
-    return after_return ? '\n' : key;
+    if (after_return)
+        return '\n';
+    return key;
 }
 
 // Reads a line as a terminal does: with echo and Backspace, and until Enter or Ctrl-D.

@@ -40,7 +40,7 @@ APP_CHECKS  := $(DEBUG_DEFINES) $(EXACT_FLAGS) $(CHECK_FLAGS) --param=asan-use-a
 LIBC_FLAGS   = $(APP_TARGET) $(if $1,-O1,-O2) -g0 -fasynchronous-unwind-tables
 
 # $(call build_app,1 FOR THE DEBUG KERNEL)
-build_app = $(PYTHON) -B scripts/app/main.py --app=$(call quote,$(APP)) --output=$@ --libraries=$(LIBC) \
+build_app = $(PYTHON) -B scripts/app/mkapp.py --app=$(call quote,$(APP)) --output=$@ --libraries=$(LIBC) \
     --newlib=$(call quote,$(NEWLIB)) --cross=$(call quote,$(CROSS)) $(if $1,--debug) \
     --verbosity=$(if $V,2,$(if $(SILENT),0,1)) --user=$(call quote,$(APP_CFLAGS)) \
     --c=$(call quote,$(APP_C_FLAGS)) --cxx=$(call quote,$(CXX_DIALECT)) \

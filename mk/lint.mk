@@ -49,9 +49,10 @@ lint-warnings: | $(NEWLIB_HEADERS)
 	    test-programs lint-calls
 	$Q$(KERNEL_CC) $(C_WARNINGS) -Werror -fsyntax-only $(EXAMPLE_FLAGS) \
 	    $(call find,examples,%.c)
-	$Q$(CROSS)gcc $(C_DIALECT) $(LIBC_CHECK) $(C_WARNINGS) $(call libc_includes,.c) \
+	$Q$(CROSS)gcc $(C_DIALECT) $(LIBC_CHECK) $(C_WARNINGS) $(call libc_includes,.c,-isystem) \
 	    libc/*.c
-	$Q$(CROSS)g++ $(CXX_DIALECT) $(LIBC_CHECK) $(CXX_WARNINGS) $(call libc_includes,.cpp) libc/*.cpp
+	$Q$(CROSS)g++ $(CXX_DIALECT) $(LIBC_CHECK) $(CXX_WARNINGS) $(call libc_includes,.cpp,-isystem) \
+	    libc/*.cpp
 	$Q$(KERNEL_CXX) $(CXX_WARNINGS) -Werror -fsyntax-only $(call find,examples,%.cpp)
 
 # Each file is checked as what it is compiled as: a host program, or freestanding i386 code.
@@ -59,17 +60,19 @@ lint-warnings: | $(NEWLIB_HEADERS)
 HOSTED       := tests/host/% tests/harness/host.c tests/threads/%
 HOSTED_LINUX := preload/% bench/rivals/% tests/preload/%
 WITH_LIBC    := libc/% bench/checks/% tests/system/programs/%
-CXX_FOLDERS = $(shell $(CROSS)g++ -xc++ -E -v - </dev/null 2>&1 | grep '^ /[^ ]*/c++/')
-libc_includes = -D__cairn__ -D__unix__=1 -isystemlibc/cairn-include $(if $(filter %.c,$1),,$(CXX_FOLDERS:%=-isystem%)) \
-                -isystem$(NEWLIB_HEADERS) -idirafter/usr/include \
-                -idirafter$(shell $(CROSS)gcc -print-file-name=include)
+CXX_FOLDERS   = $(shell $(CROSS)g++ -xc++ -E -v - </dev/null 2>&1 | grep '^ /[^ ]*/c++/')
+# $(call libc_includes,FILE,OPTION FOR NEWLIB'S FOLDER)
+libc_includes = -isystemlibc/cairn-include $(if $(filter %.c,$1),,$(CXX_FOLDERS:%=-isystem%)) \
+                $2$(NEWLIB_HEADERS)
+clang_libc    = -D__cairn__ -D__unix__ -nostdlibinc $(call libc_includes,$1,-idirafter) \
+                -idirafter/usr/include
 clang_flags = -I. -Iinclude \
     $(if $(filter %.c,$1),$(C_DIALECT),$(filter-out -fcheck-new,$(CXX_DIALECT))) \
     $(if $(filter $(HOSTED) $(HOSTED_LINUX),$1),,--target=i486-elf \
-        $(if $(filter $(WITH_LIBC),$1),$(call libc_includes,$1),-ffreestanding)) \
+        $(if $(filter $(WITH_LIBC),$1),$(call clang_libc,$1),-ffreestanding)) \
     $(if $(filter $(HOSTED_LINUX),$1),-D_GNU_SOURCE) \
     $(if $(filter tests/threads/%,$1),$(THREADS_INCLUDE)) \
-    $(if $(filter $(ALL_KERNEL_SOURCES) tests/threads/%,$1),$(DEBUG_DEFINES)) \
+    $(if $(filter $(ALL_KERNEL_SOURCES) libc/atomics.c tests/threads/%,$1),$(DEBUG_DEFINES)) \
     $(if $(filter examples/%,$1),$(EXAMPLE_FLAGS))
 
 $(NEWLIB_HEADERS):

@@ -63,7 +63,8 @@ class Linker:
         """In the debug kernel, a function that has no checks may have a version that adds them."""
         names = [name for name in self.tools.undefined(path) if CHECKED + name in defined]
         if names:
-            self.tools("objcopy", *(f"--redefine-sym={name}={CHECKED}{name}" for name in names), path)
+            renames = [f"--redefine-sym={name}={CHECKED}{name}" for name in names]
+            self.tools("objcopy", *renames, path)
 
     def link(self) -> None:
         self.tools("ld", "-r", "--force-group-allocation", "-z", "noexecstack", self.program,

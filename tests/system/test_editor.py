@@ -16,12 +16,16 @@ def test_each_kind_of_file_parses_with_its_entry(tmp_path):
     for path in ROOT.iterdir():
         if not path.name.startswith((".", "build", "compile_commands")):
             (tree / path.name).symlink_to(path)
-    app = tmp_path / "my app.cpp"
+    app = tmp_path / "my app/main.cpp"
+    app.parent.mkdir()
     app.write_text("""
+        #include <climits>
+        #include <cstdio>
+        #include <vector>
         #include <cairn/kernel.h>
         #include "mm/vm/window.h" // in compat/
-        static_assert(sizeof(void *) == 4);""")
-    succeed("make", "compile_commands.json", f"APP={app}", cwd=tree)
+        static_assert(sizeof(void *) == SIZE);""")
+    succeed("make", "compile_commands.json", f"APP={app.parent}", "APP_CFLAGS=-D SIZE=4", cwd=tree)
 
     files = [entry["file"] for entry in json.loads((tree / "compile_commands.json").read_text())]
     assert len(files) == len(set(files)) and {*KINDS, str(app)} <= set(files)

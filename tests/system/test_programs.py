@@ -1,7 +1,7 @@
 """The C library, floating point, the C++ library and the sanitizer, as an APP meets them.
 
-Each folder of programs/ is one APP with many cases. A line marked `// BUG: KIND WORDS` must get that
-report from the debug kernel, and one marked `// BOTH:` from either.
+Each folder of programs/ is one APP with many cases. A line marked `// BUG: KIND WORDS` must get
+that report from the debug kernel, and one marked `// BOTH:` from either.
 """
 
 import re
@@ -86,7 +86,7 @@ def test_standard_input_is_the_console_with_echo_and_backspace():
 def test_tasks_have_their_own_errno_and_variables_and_print_whole_lines(debug, cpus):
     run = boot("app tasks_print" + "; leaks" * debug, kernel=kernel_of("libc", debug),
                options=["-smp", str(cpus)])
-    assert sorted(run.find(r"^\d .*")) == [f"{n} {100 + n} {n}.25 0" for n in range(4) for _ in range(25)]
+    assert sorted(run.find(r"^\d .*")) == sorted([f"{n} {100 + n} {n}.25 0" for n in range(4)] * 25)
     assert run.status == PASSED, run.output
 
 
@@ -183,7 +183,8 @@ def test_a_bug_on_a_fiber_has_its_lines(debug, case, kind, marks):
 
 def test_the_leak_search_sees_fibers_and_fail_each_restores_poison():
     run = boot("fail each; sleepers; leaks", kernel=kernel_of("sanitizer"))
-    assert run.lines[-2:] == ["fail: 2 runs, 0 leaked, 0 crashed, 0 hung", "leaks: 0 blocks, 0 bytes"]
+    assert run.lines[-2:] == ["fail: 2 runs, 0 leaked, 0 crashed, 0 hung",
+                              "leaks: 0 blocks, 0 bytes"]
 
 
 @pytest.fixture(scope="module")

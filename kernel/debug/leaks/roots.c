@@ -73,12 +73,12 @@ static void follow_stack(struct reach *reach, const struct task_info *task)
     const struct saved_registers *saved = (const void *)task->stack_pointer;
     uintptr_t frame = task->state == TASK_STATE_RUNNING ? stopped_cpu_frame(task->cpu) : saved->ebp;
     uintptr_t esp = task->state == TASK_STATE_RUNNING ? frame : task->stack_pointer;
-    if (esp != 0 && esp - task->stack_base >= task->stack_size) {
+    if (esp - task->stack_base >= task->stack_size) {
         follow_fiber(reach, task, esp);
         return;
     }
     const void *registers = NULL;
-    if (frame >= task->stack_base)
+    if (frame != 0 && frame >= task->stack_base)
         registers = find_interrupt((const struct call_frame *)frame, end);
     follow_range(reach, registers ? registers : saved, end);
 }

@@ -61,9 +61,11 @@ TEST(any_stack_keeps_the_first_frame_of_each_file_and_marks_each_gap)
     test_seed(1);
     for (int round = 0; round < 2000; round++) {
         char stack[MOST_FRAMES] = "";
-        for (size_t depth = 0, length = 1 + test_random(MOST_FRAMES - 1); depth < length; depth++)
-            stack[depth] =
-                depth > 0 && test_random(4) != 0 ? stack[depth - 1] : files[test_random(8)];
+        for (size_t depth = 0, length = 1 + test_random(MOST_FRAMES - 1); depth < length; depth++) {
+            stack[depth] = files[test_random(8)];
+            if (depth > 0 && test_random(4) != 0)
+                stack[depth] = stack[depth - 1];
+        }
         struct backtrace trace = choose(stack);
 
         size_t firsts = 0;

@@ -69,7 +69,7 @@ CASE(aligns)
 // The last three come out wrong if the x87 rounds twice.
 CASE(does_maths)
 {
-    volatile float used = 3;
+    volatile double used = 3;
     printf("%d %.12f %.12f %g %.0f %a %ld %lld\n", (int)(used / 4 * 100.0), sin(used),
            pow(used, 0.5), floor(-used / 2), 1e23, strtod("352707503761.373e13", NULL),
            lrint(-66.50001), llrint(2.50001));

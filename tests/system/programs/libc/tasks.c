@@ -7,7 +7,6 @@
 #include <cairn/task.h>
 
 #include "../cases.h"
-#include "drivers/tick.h"
 
 #define WORKERS 4
 
@@ -77,31 +76,32 @@ CASE(tasks_keep_their_sse)
 static volatile double level = 1.5;
 static volatile bool handled;
 
-static void scale(void)
+static struct ktimer timer;
+
+static void scale(void *context)
 {
+    (void)context;
     level = level * 2; // in a handler
 }
 
 CASE(float_in_a_handler)
 {
     level = level * 3; // in a task
-    tick_set_handler(100, scale);
+    ktimer_start(&timer, 1, scale, NULL);
     task_sleep(1000);
 }
 
-static void print_from_handler(void)
+static void print_from_handler(void *context)
 {
-    if (!handled)
-        printf("handler %d\n", 1);
+    printf("handler %d\n", context == NULL);
     handled = true;
 }
 
 CASE(printf_in_a_handler)
 {
-    tick_set_handler(100, print_from_handler);
+    ktimer_start(&timer, 1, print_from_handler, NULL);
     while (!handled)
         task_yield();
-    tick_clear_handler();
 }
 
 static void spin(void *argument)

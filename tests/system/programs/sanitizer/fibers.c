@@ -3,6 +3,7 @@
 #include <cairn/task.h>
 
 #include "../cases.h"
+#include "mm/vm/vm.h"
 
 #define STACK_SIZE 16384
 

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from advice import describe_linux_headers
+from editor import editor_entry
 from libraries import Libraries, find_newlib
 from link import Linker
 from objects import CompileError, Compiler, Unit, compile_changed, language_of
@@ -18,8 +19,6 @@ from toolchain import BuildError, Toolchain
 
 LANGUAGES = ("c", "c++")
 NASM_FLAGS = ["-f", "elf32", "-g", "-F", "dwarf"]
-CLANG_FLAGS = ["--target=i486-elf", "-fno-exceptions", "-Wall", "-Wextra", "-idirafter/usr/include"]
-TAKE_A_WORD = ("-I", "-D", "-U", "-isystem", "-iquote", "-include")
 
 
 def split_own_flags(text: str) -> list[str]:
@@ -70,18 +69,10 @@ class Build:
                         adds_red_zones=options.debug)
 
     def describe(self) -> Iterator[dict[str, object]]:
-        """Entries of a compilation database. Editors parse with Clang, which has its own headers."""
         flags = self.program_compiler().flags
         for source in self.sources:
             if source.suffix not in (".asm", ".S"):
-                words = iter(flags[language_of(source)])
-                own = str(self.tools.library("include"))
-                kept = [word + next(words) if word in TAKE_A_WORD else word for word in words
-                        if word.startswith(("-I", "-D", "-U", "-std=", *TAKE_A_WORD))]
-                yield {"directory": os.getcwd(), "file": str(source), "arguments": [
-                    "clang", *CLANG_FLAGS,
-                    *(word for word in kept if word != "-isystem" + os.path.normpath(own)),
-                    "-c", str(source)]}
+                yield editor_entry(source, flags[language_of(source)], self.tools)
 
     def archives(self) -> Iterator[Path]:
         if self.libraries:
