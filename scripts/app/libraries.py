@@ -10,6 +10,7 @@ from pathlib import Path
 
 import newlib
 from objects import Compiler, Unit, compile_changed, stamp_of
+from sources import find_sources
 from toolchain import Toolchain
 
 GLUE = Path("libc")
@@ -66,16 +67,16 @@ class Libraries:
     def glue(self, compiler: Compiler) -> Path:
         """All of libc/, with the C++ library's compiled parts."""
         archive = self.products / "glue.a"
-        units = [Unit(source, self.products, compiler) for source in sorted(GLUE.glob("*.c*"))
+        units = [Unit(source, self.products, compiler) for source in find_sources(GLUE, [])
                  if self.debug or source != DEBUG_GLUE]
         cxx_library = self.tools.library("libstdc++.a")
         members = CXX_MEMBERS if cxx_library.is_file() else ()
         with self.lock(archive):
-            if compile_changed(units, 0) or not archive.exists():
-                if members:
-                    self.tools("ar", "x", f"--output={self.products}", cxx_library, *members)
-                self.tools.archive(archive, [*(unit.object for unit in units),
-                                             *(self.products / name for name in members)])
+            compile_changed(units, verbosity=0)
+            if members:
+                self.tools("ar", "x", f"--output={self.products}", cxx_library, *members)
+            self.tools.archive(archive, [*(unit.object for unit in units),
+                                         *(self.products / name for name in members)])
         return archive
 
     def newlib(self, name: str, flags: list[str]) -> Path:

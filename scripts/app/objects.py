@@ -67,8 +67,9 @@ class Unit:
         self.messages = ""
 
     def make_commands(self) -> list[list[str]]:
-        source = str(self.source) if self.source.is_absolute() else f"./{self.source}"
-        source = source if str(self.source).startswith(("-", "@")) else str(self.source)
+        source = str(self.source)
+        if source.startswith(("-", "@")):  # or it would be taken for options
+            source = f"./{source}"
         flags = self.compiler.flags[language_of(self.source)]
         beside = f"-I{self.source.parent.absolute()}/"  # for `incbin`
         rule, assemblers_rule = map(str, self.rules)
@@ -124,8 +125,8 @@ class Unit:
         return True
 
 
-def compile_changed(units: list[Unit], verbosity: int) -> bool:
-    """Returns whether there was any work. Verbosity 1 names each file, and 2 its commands."""
+def compile_changed(units: list[Unit], verbosity: int) -> None:
+    """Verbosity 1 names each file, and 2 its commands."""
     changed = [unit for unit in units if not unit.is_current()]
     failed = []
     with ThreadPoolExecutor(os.cpu_count()) as pool:
@@ -139,4 +140,3 @@ def compile_changed(units: list[Unit], verbosity: int) -> bool:
     if failed:
         raise CompileError([unit.source for unit in failed],
                            "".join(unit.messages for unit in failed))
-    return bool(changed)
