@@ -7,6 +7,7 @@
 
 #include "kernel/core/bug.h"
 #include "lib/format.h"
+#include "lib/string.h"
 
 namespace
 {
@@ -23,7 +24,10 @@ constexpr size_t TEXT_SIZE = 200;
 // `exception` is the expression that would have made it, such as "bad_weak_ptr()".
 void __cairn_throw(const char *exception)
 {
-    bug_report_and_abandon("uncaught-exception", "std::%s", exception);
+    const char *end = strchr(exception, '(');
+    int length =
+        static_cast<int>(end ? end - exception : static_cast<ptrdiff_t>(strlen(exception)));
+    bug_report_and_abandon("uncaught-exception", "std::%.*s", length, exception);
 }
 
 extern "C" [[noreturn]] void __cxa_throw_bad_array_new_length();

@@ -3,11 +3,13 @@
 #include <sys/lock.h>
 
 #include "arch/x86/irqflags.h"
+#include "drivers/platform/clock.h"
 #include "kernel/core/hooks.h"
 #include "kernel/sched/task.h"
 #include "libc/glue.h"
 
-#define EAGER_TRIES 100 // after which a waiter sleeps
+#define EAGER_TRIES       100 // after which a waiter sleeps, or gives up if it cannot
+#define SPIN_MICROSECONDS 20
 
 struct __lock {
     task_id owner;
@@ -34,13 +36,15 @@ void libc_give_own_lock(FILE *stream)
     stream->_lock = &own_lock;
 }
 
-// Code that cannot wait, such as a handler, goes on without the lock unless its owner is running.
-static bool wait_for(task_id owner, unsigned tries)
+// Returns false once the caller should go on without the lock. Code that cannot sleep, such as a
+// handler, spins for a moment at most: the owner may be the task that it has interrupted, or may
+// itself be waiting for a spinlock that the caller holds.
+static bool wait_a_little(unsigned tries)
 {
     if ((tries < EAGER_TRIES ? task_yield() : task_sleep(1)) == TASK_OK)
         return true;
-    struct task_info info;
-    return task_describe(owner, &info) && info.state == TASK_STATE_RUNNING;
+    clock_delay(SPIN_MICROSECONDS);
+    return tries < EAGER_TRIES;
 }
 
 void __retarget_lock_acquire_recursive(_LOCK_T handle)
@@ -56,7 +60,7 @@ void __retarget_lock_acquire_recursive(_LOCK_T handle)
         if (owner == 0 || owner == self)
             lock->depth++;
         irq_restore(eflags);
-        if (owner == 0 || owner == self || (!wait_for(owner, tries) && lock->owner == owner))
+        if (owner == 0 || owner == self || !wait_a_little(tries))
             return;
     }
 }

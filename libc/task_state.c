@@ -1,11 +1,12 @@
 // newlib's state for each task: errno, the places of `strtok` and `rand`, and the big numbers with
 // which it converts floating point to and from text.
 #include <reent.h>
-#include <stdio.h>
 #include <stdlib.h>
 
 #include <cairn/kernel.h>
 
+#include "arch/x86/irqflags.h"
+#include "kernel/core/bug.h"
 #include "kernel/core/hooks.h"
 #include "kernel/sched/task.h"
 #include "libc/glue.h"
@@ -34,13 +35,17 @@ void *__cairn_big_number(struct _reent *unused, size_t count, size_t size)
 {
     (void)unused;
     struct fault_state *faults = core_hooks.current_fault_state();
+    uint32_t eflags = irq_save(); // so that the task is not killed before the number is listed
     faults->spared = true;
     struct big_number *number = kcalloc(1, sizeof(*number) + count * size);
     faults->spared = false;
+    if (number) {
+        number->next = big_numbers;
+        big_numbers = number;
+    }
+    irq_restore(eflags);
     if (!number)
-        return NULL;
-    number->next = big_numbers;
-    big_numbers = number;
+        bug_report_and_abandon("abort", "in the C library: no memory to convert floating point");
     return number->bytes;
 }
 
@@ -59,14 +64,8 @@ static void release_state(task_id id)
         free(state._sig_func);
 }
 
-// With no buffer for output, it stays in order with kprintf's, and a crash loses none.
 LIBC_CONSTRUCTOR static void start(void)
 {
     static struct task_exit_hook hook = {.run = release_state};
-    static char input[BUFSIZ];
-
     task_on_exit(&hook);
-    (void)setvbuf(stdout, NULL, _IONBF, 0);
-    (void)setvbuf(stdin, input, _IOLBF, sizeof(input));
-    libc_give_own_lock(stdin);
 }

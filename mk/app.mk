@@ -32,8 +32,9 @@ APP_DEFAULTS = $(APP_TARGET) -Wall -Wextra $(if $1,-O0,-O2)
 # The required flags follow the user's, and so cannot be undone. A tail call, or two functions folded
 # into one, would hide a frame from a backtrace. arch/x86/percpu_area.h has the thread pointer.
 APP_REQUIRED = $(APP_INCLUDES) $(BARE_FLAGS) $(BACKTRACE_FLAGS) -ffile-prefix-map="$$PWD"=. \
-               -ffile-prefix-map=$(LIBC)=build/libc -fno-lto -fno-optimize-sibling-calls \
-               -fno-ipa-icf -mno-tls-direct-seg-refs $(if $1,$(APP_CHECKS))
+               -ffile-prefix-map=$(LIBC)=build/libc -fno-lto -gno-split-dwarf \
+               -fno-optimize-sibling-calls -fno-ipa-icf -mno-tls-direct-seg-refs \
+               $(if $1,$(APP_CHECKS))
 APP_CHECKS  := $(DEBUG_DEFINES) $(EXACT_FLAGS) $(CHECK_FLAGS) --param=asan-use-after-return=1 \
                -fdata-sections
 # Code with no lines counts as a library's, and backtraces leave it out.

@@ -84,7 +84,8 @@ def changes(rows: dict[int, Value]) -> list[tuple[int, Value]]:
 def demangle(tools: Binutils, names: Iterable[str]) -> dict[str, str]:
     """Maps each name to its form in the source, without parameters."""
     mangled = sorted(set(names))
-    plain = tools.run("c++filt", "--no-params", lines=mangled)
+    plain = tools.run("c++filt", "--no-params",
+                      lines=(name.replace("checked__Z", "_Z") for name in mangled))
     return dict(zip(mangled, re.sub(NOT_IN_SOURCE, "", plain).splitlines()))
 
 

@@ -5,6 +5,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#define EFLAGS_TRAP       (1U << 8) // single-stepping
 #define EFLAGS_INTERRUPTS (1U << 9)
 #define EFLAGS_ID         (1U << 21)
 

@@ -7,6 +7,7 @@
 #include "arch/x86/tlb.h"
 
 #define VECTORS             256
+#define VECTOR_DEBUG        1
 #define VECTOR_NMI          2
 #define VECTOR_DOUBLE_FAULT 8
 #define INTERRUPT_GATE      0x8E // present, ring 0, 32-bit; turns IRQs off
@@ -27,7 +28,8 @@ static void (*exception_handler)(const struct interrupt_frame *frame);
 static void (*handlers[VECTORS])(void);
 static void (*irq_hook)(unsigned line);
 static bool (*nmi_handler)(void);
-static void (*epilogue)(void);
+static bool (*step_handler)(struct interrupt_frame *frame);
+static void (*epilogue)(struct interrupt_frame *frame);
 
 void interrupts_init(void (*on_exception)(const struct interrupt_frame *frame))
 {
@@ -66,14 +68,21 @@ void interrupts_set_nmi_handler(bool (*handler)(void))
     nmi_handler = handler;
 }
 
-void interrupts_set_epilogue(void (*function)(void))
+void interrupts_set_step_handler(bool (*handler)(struct interrupt_frame *frame))
+{
+    step_handler = handler;
+}
+
+void interrupts_set_epilogue(void (*function)(struct interrupt_frame *frame))
 {
     epilogue = function;
 }
 
-void interrupts_dispatch(const struct interrupt_frame *frame)
+void interrupts_dispatch(struct interrupt_frame *frame)
 {
     if (frame->vector == VECTOR_NMI && nmi_handler && nmi_handler())
+        return;
+    if (frame->vector == VECTOR_DEBUG && step_handler && step_handler(frame))
         return;
     tlb_wake();
     unsigned line = frame->vector - VECTOR_FIRST_IRQ;
@@ -92,5 +101,5 @@ void interrupts_dispatch(const struct interrupt_frame *frame)
     // The epilogue may switch tasks, so it must not follow an NMI or an `int` instruction, which
     // can arrive while a spinlock is held.
     if (epilogue && frame->vector >= VECTOR_FIRST_IRQ && (frame->eflags & EFLAGS_INTERRUPTS))
-        epilogue();
+        epilogue(frame);
 }

@@ -36,14 +36,18 @@ void interrupts_set_local_handler(uint8_t vector, void (*handler)(void));
 
 // Sets the hook that runs after the handler of every IRQ, timer interrupt or IPI. It may switch
 // tasks.
-void interrupts_set_epilogue(void (*function)(void));
+void interrupts_set_epilogue(void (*function)(struct interrupt_frame *frame));
+
+// Sets the hook for the trap that follows each instruction while EFLAGS_TRAP is set. It returns
+// false if it did not ask for that, and the trap is then reported as an exception.
+void interrupts_set_step_handler(bool (*handler)(struct interrupt_frame *frame));
 
 // An NMI interrupts even the holder of a spinlock, so `handler` must take none. It returns false if
 // the NMI was not meant for it, and that is then reported as an exception.
 void interrupts_set_nmi_handler(bool (*handler)(void));
 
 // Called by stubs.asm alone, and returns to `interrupts_return`.
-void interrupts_dispatch(const struct interrupt_frame *frame);
+void interrupts_dispatch(struct interrupt_frame *frame);
 extern const char interrupts_return[];
 
 #endif

@@ -13,7 +13,7 @@ static char *take_packet(size_t slot)
     return packets[slot];
 }
 
-static void give_packet(char *packet)
+static void give_packet(const char *packet)
 {
     ASAN_POISON_MEMORY_REGION(packet, PACKET_SIZE);
 }

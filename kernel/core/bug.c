@@ -117,8 +117,8 @@ static const char *name_as_called(const char *function)
 void bug_add_calls(const struct folded_backtrace *calls)
 {
     const char *callee = calls->hidden_callee ? symbols_function_at(calls->hidden_callee) : NULL;
-    // The compiler's calls of the sanitizer are not in the user's source.
-    if (callee && strncmp(callee, "__asan_", strlen("__asan_")) != 0)
+    // A reserved name is the sanitizer's or a library's own, which the user never wrote.
+    if (callee && strncmp(callee, "__", strlen("__")) != 0)
         bug_add("  inside %.*s", CALLEE_COLUMNS, name_as_called(callee));
     bug_add_folded_backtrace(calls);
 }

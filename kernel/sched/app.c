@@ -3,7 +3,6 @@
 
 #include <cairn/kernel.h>
 
-#include "arch/x86/irqflags.h"
 #include "kernel/core/bug.h"
 #include "kernel/sched/group.h"
 #include "kernel/sched/scheduler.h"
@@ -22,7 +21,7 @@ __attribute__((weak)) int c_main(int count, const char **arguments,
 
 static task_id awaited_run; // the group whose end is still to be asked for
 static struct app_end last_end;
-static void (*finish_hook)(int status);
+static const struct app_library *library; // or null
 
 static int call_main(const char *const *given)
 {
@@ -35,27 +34,27 @@ static int call_main(const char *const *given)
 
 static void end_run(struct app_end end)
 {
-    uint32_t eflags = irq_save(); // once killed, the caller would end at any interrupt
-    if (group_kill()) {
-        if (group_current() != 0 && group_current() == awaited_run)
-            last_end = end;
-        else if (end.status != 0)
-            bug_report("abort", "by exit(%d), after `app` has returned", end.status);
-    }
-    irq_restore(eflags);
+    if (!group_kill())
+        return;
+    if (group_current() != 0 && group_current() == awaited_run)
+        last_end = end;
+    else if (end.status != 0)
+        bug_report("abort", "by exit(%d), after `app` has returned", end.status);
 }
 
 static void run_app(void *arguments)
 {
     group_create();
     awaited_run = group_current();
+    if (library)
+        library->begin();
     int status = 0;
     if (app_main)
         app_main();
     else
         status = call_main(arguments);
-    if (finish_hook)
-        finish_hook(status);
+    if (library)
+        library->finish(status);
     if (!app_main)
         end_run((struct app_end){.status = status});
 }
@@ -94,9 +93,9 @@ struct app_end app_finish(task_id id)
     return last_end;
 }
 
-void app_on_return(void (*finish)(int status))
+void app_set_library(const struct app_library *hooks)
 {
-    finish_hook = finish;
+    library = hooks;
 }
 
 void app_exit(int status)

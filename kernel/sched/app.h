@@ -18,8 +18,12 @@ struct app_end {
 // Call it once the task from `app_start` has ended. It releases the tasks that the end has killed.
 struct app_end app_finish(task_id id);
 
-// For the C library: sets what is called after the entry has returned.
-void app_on_return(void (*finish)(int status));
+// What the C library does before the entry, and after it has returned.
+struct app_library {
+    void (*begin)(void);
+    void (*finish)(int status);
+};
+void app_set_library(const struct app_library *hooks);
 
 // Ends the caller, and every other task of its run of the program. So does a return from `main`.
 __attribute__((noreturn)) void app_exit(int status);

@@ -1,7 +1,9 @@
 // Kills a group of tasks, and clears them away.
 #include "kernel/sched/group.h"
 
+#include "arch/x86/percpu_area.h"
 #include "drivers/platform/clock.h"
+#include "kernel/core/symbols.h"
 #include "kernel/sched/task_list.h"
 
 // A task that keeps IRQs off cannot be killed.
@@ -40,6 +42,23 @@ void group_exit_if_killed(void)
     const struct task *self = scheduler_current();
     if (__atomic_load_n(&self->killed, __ATOMIC_RELAXED) && !self->exiting && scheduler_may_wait())
         task_exit();
+}
+
+// Stepping pauses while IRQs are off, until the saved flags come back or the next interrupt. So it
+// never passes a context switch.
+bool group_stop_if_killed(struct interrupt_frame *frame)
+{
+    const struct task *self = scheduler_current();
+    if (!__atomic_load_n(&self->killed, __ATOMIC_RELAXED))
+        return false;
+    bool may_end =
+        (frame->eflags & EFLAGS_INTERRUPTS) && !self->exiting && percpu_thread()->irq_depth == 0;
+    if (may_end && symbols_is_in_app(frame->eip)) {
+        x86_enable_interrupts();
+        task_exit();
+    }
+    frame->eflags = may_end ? frame->eflags | EFLAGS_TRAP : frame->eflags & ~EFLAGS_TRAP;
+    return true;
 }
 
 // Returns 0 if there is none.

@@ -1,7 +1,7 @@
 // Makes the tasks that never end: the first, and an idle one for each CPU.
 #include "arch/x86/interrupts.h"
-#include "arch/x86/percpu_area.h"
 #include "arch/x86/spinlock.h"
+#include "kernel/sched/group.h"
 #include "kernel/sched/task_list.h"
 #include "lib/format.h"
 #include "mm/vm/layout.h"
@@ -51,15 +51,10 @@ static struct fault_state *current_fault_state(void)
     return &scheduler_current()->fault_state;
 }
 
-// The interrupted code had IRQs on, so unless it is a handler too, its task may end here.
-static void end_interrupt(void)
+static void end_interrupt(struct interrupt_frame *frame)
 {
     scheduler_preempt();
-    const struct task *self = scheduler_current();
-    if (self->killed && !self->exiting && percpu_thread()->irq_depth == 0) {
-        x86_enable_interrupts();
-        task_exit();
-    }
+    group_stop_if_killed(frame);
 }
 
 bool task_init(const char *name)
@@ -80,6 +75,7 @@ bool task_init(const char *name)
     core_hooks.current_fault_state = current_fault_state;
     core_hooks.await_interrupt = task_await_interrupt;
     interrupts_set_epilogue(end_interrupt);
+    interrupts_set_step_handler(group_stop_if_killed);
     return true;
 }
 

@@ -18,6 +18,7 @@ LACKS = {
     r"std::(__cxx11::)?(w?c(out|err|in|log)|(basic_)?[io]*(string|f)?stream|ios_base|locale)":
         "C++ streams; use <cstdio>",
     r"^pthread_|^__gthread_|std::thread": "threads; use <cairn/task.h> and <cairn/driver.h>",
+    r"^posix_mmap$": "POSIX mmap; use aligned_alloc",
     r"__cxa_thread_atexit": "destructors for thread_local objects",
     r"^(a?(sin|cos|tan)h?|atan2|exp2?|log(2|10)?|pow|sqrt|floor|ceil|round|fmod|fabs)l$":
         "maths on long double; use double",

@@ -66,9 +66,14 @@ class Linker:
             renames = [f"--redefine-sym={name}={CHECKED}{name}" for name in names]
             self.tools("objcopy", *renames, path)
 
+    def has_newlib(self) -> bool:
+        return any(archive.name == "libc.a" for archive in self.archives)
+
     def link(self) -> None:
-        self.tools("ld", "-r", "--force-group-allocation", "-z", "noexecstack", self.program,
-                   "--start-group", *self.archives, "--end-group", "-o", self.whole)
+        # With any of newlib comes libc/run.c, which sets it up and runs the `atexit` functions.
+        always = ["--undefined=exit"] if self.has_newlib() else []
+        self.tools("ld", "-r", "--force-group-allocation", "-z", "noexecstack", *always,
+                   self.program, "--start-group", *self.archives, "--end-group", "-o", self.whole)
 
     def missing(self) -> set[str]:
         return {name for name in self.tools.undefined(self.whole) - self.in_kernel

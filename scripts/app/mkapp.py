@@ -3,6 +3,7 @@
 import argparse
 import json
 import os
+import re
 import shlex
 import shutil
 import sys
@@ -59,6 +60,10 @@ class Build:
         flags = {language: [*self.dialects[language], *options.defaults, *includes,
                             *split_users_flags(options.user, language), *options.required]
                  for language in LANGUAGES}
+        # The map that hides Cairn's folder would also cut the path of a sibling, such as cairn-app.
+        if sibling := re.match(re.escape(os.getcwd()) + "[^/=]+", str(self.app)):
+            for words in flags.values():
+                words.append(f"-ffile-prefix-map={sibling[0]}={sibling[0]}")
         # Without optimisation, a plain C `inline` function needs a body of its own. In a header
         # that several files include, that would be one body too many.
         if options.debug and not folders:
@@ -94,7 +99,7 @@ class Build:
         linker.finish(self.options.output)
 
         notice = self.options.output.with_name("newlib-licence.txt")
-        if self.libraries and len(linker.archives) > 1:
+        if self.libraries and linker.has_newlib():
             shutil.copyfile(self.libraries.licence, notice)
         else:
             notice.unlink(missing_ok=True)

@@ -57,8 +57,9 @@ FLAGS_BY_NAME = {
     # Word-at-a-time loops read past the end of a string, which the sanitizer would report.
     "string/*": "-DPREFER_SIZE_OVER_SPEED",
     "stdlib/mprec": "-D_calloc_r=__cairn_big_number",  # see libc/task_state.c
-    # Otherwise every printf would need the FPU, to clear one variable.
-    "stdio/*vfprintf": "-fno-tree-sra",
+    # Without the first, every printf would need the FPU, to clear a variable. %ls needs the second.
+    "stdio/*vfprintf": "-fno-tree-sra -D_MB_CAPABLE",
+    "common/s_lib_ver": "-D_POSIX_MODE",  # maths then sets errno
     # See libc/precision.c.
     **dict.fromkeys(("stdlib/strtod", "stdlib/dtoa", "common/s_l*rint"), "-finstrument-functions"),
 }
@@ -87,7 +88,8 @@ def list_jobs(root: Path, library: str) -> Iterator[tuple[str, list[str]]]:
     for source in sources:
         name = f"{source.parent.name}/{source.stem}"
         words = [str(source), f"-I{source.parent}"]
-        words += [flag for pattern, flag in FLAGS_BY_NAME.items() if fnmatch(name, pattern)]
+        words += [flag for pattern, flags in FLAGS_BY_NAME.items() if fnmatch(name, pattern)
+                  for flag in flags.split()]
         if is_wanted(source.stem) or source.stem in VARIANTS:
             yield name.replace("/", "-"), words
         for variant, (original, *defines) in VARIANTS.items():

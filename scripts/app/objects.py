@@ -115,6 +115,9 @@ class Unit:
         self.record.unlink(missing_ok=True)
         for command in self.commands:
             done = run(*command)
+            # Version 0.1.0 was freestanding, where C++ lets any function be called main.
+            if done.returncode != 0 and "'::main'" in done.stderr:
+                done = run(*command, "-ffreestanding")
             self.messages += done.stderr
             if done.returncode != 0:
                 return False

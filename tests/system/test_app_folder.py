@@ -153,13 +153,29 @@ def test_a_program_keeps_its_own_functions_beside_the_c_librarys(debug, tmp_path
     ({"a.c": "int main(void) { return }"}, "", "could not compile"),
     ({"a.c": "int main(void) {}"}, "-DA='b", "APP_CFLAGS cannot be split into words"),
     ({"a.c": "#include <arpa/inet.h>"}, "", "is a header of Linux's C library"),
+    ({"a.c": "#include <sys/mman.h>\nint main() { mmap(0, 1, 0, 0, 0, 0); }"}, "", "no POSIX mmap"),
     ({"a.cpp": "#include <iostream>\nint main() { std::cout << 1; }"}, "", "has no C++ streams"),
     ({"a.cpp": "int main() { throw 1; }"}, "-fexceptions", "Cairn has no C++ exceptions"),
-], ids=["empty", "no-entry", "two-entries", "syntax", "quote", "linux", "streams", "exceptions"])
+], ids=["empty", "no-entry", "two-entries", "syntax", "quote", "linux", "mmap", "streams",
+        "exceptions"])
 def test_a_program_that_cannot_be_built_is_told_what_to_do(files, flags, complaint, tmp_path):
     run = make(tmp_path, f"APP={write_files(tmp_path / 'app', files)}", f"APP_CFLAGS={flags}")
     assert run.status != 0 and complaint in run.output, run.output
     assert "Traceback" not in run.output and not (tmp_path / "cairn.elf").exists()
+
+
+@pytest.mark.parametrize("name, program", [
+    ("a.c", """#include <cairn/kernel.h>
+               #include <stdlib.h>
+               static void last(void) { kprintf("done\\n"); }
+               int main(void) { return atexit(last); }"""),
+    ("a.cpp", """#include <cairn/kernel.h>
+                 static void main(int) { kprintf("done\\n"); }
+                 void app_main() { main(1); }"""),
+], ids=["atexit-alone", "a-helper-called-main"])
+def test_a_small_program_runs_to_its_end(name, program, tmp_path):
+    run = make(tmp_path, "run", f"APP={write_files(tmp_path, {name: program}) / name}")
+    assert run.lines[-1] == "done" and run.status == 0, run.output
 
 
 def test_a_folder_that_holds_cairn_is_refused(tmp_path):

@@ -58,7 +58,9 @@ def test_the_c_library_gives_the_right_answers_and_leaks_nothing(debug):
     expected = {
         "formats": "eth0 4 18446744073709551615 17 2.500 X in order",
         "sorts_and_searches": "1 9 at 3",
-        "sets_errno": "1 1 1 absent: No such file or directory",
+        "sets_errno": "1 1 1 1 absent: No such file or directory",
+        "reads_lines": "one two wide",
+        "closes_its_output": "buffered",
         "aligns": "1 1 0 1",
         "does_maths": "75 0.141120008060 1.732050807569 -2 99999999999999991611392 "
                       "0x1.75718f7a249e9p+81 -67 3",
@@ -113,6 +115,18 @@ def test_exit_from_any_task_and_a_return_from_main_end_all_tasks(debug, cpus):
         for case, output in ("a_worker_exits", "app: exit status 4\n"), ("main_leaves_tasks", ""):
             assert pc.ask(f"app {case}") == output
             assert f"tasks: {1 + cpus};" in pc.ask("tasks")
+
+
+def test_a_killed_task_finishes_its_call_of_the_kernel():
+    run = boot("app main_leaves_busy_tasks; " * 4 + "tasks; leaks", kernel=kernel_of("libc"),
+               options=["-smp", "2"])
+    assert "tasks: 3;" in run.output and run.lines[-1] == "leaks: 0 blocks, 0 bytes", run.output
+
+
+def test_printf_under_a_spinlock_does_not_wait_for_ever():
+    run = boot("app printf_under_a_spinlock", kernel=kernel_of("libc", False),
+               options=["-smp", "2"])
+    assert run.lines[-1] == "under the lock" and run.status == PASSED, run.output
 
 
 def test_fail_each_counts_only_the_programs_allocations_and_accepts_exit():

@@ -50,8 +50,31 @@ CASE(sets_errno)
     printf("%d ", !malloc(SIZE_MAX / 2 - 1) && errno == ENOMEM);
     errno = 0;
     printf("%d ", !calloc((size_t)getpid() << 16, 1 << 16) && errno == ENOMEM);
+    volatile double minus_one = -1;
+    printf("%d ", isnan(sqrt(minus_one)) && errno == EDOM);
     if (!fopen("absent", "r"))
         perror("absent");
+}
+
+CASE(reads_lines)
+{
+    char text[] = "one\ntwo\n";
+    FILE *file = fmemopen(text, strlen(text), "r");
+    char *line = NULL;
+    size_t size = 0;
+    while (getline(&line, &size, file) > 0)
+        printf("%.3s ", line);
+    printf("%ls\n", L"wide");
+    free(line);
+    fclose(file);
+}
+
+CASE(closes_its_output)
+{
+    char buffer[64];
+    setvbuf(stdout, buffer, _IOFBF, sizeof(buffer));
+    puts("buffered");
+    fclose(stdout);
 }
 
 CASE(aligns)

@@ -1,4 +1,5 @@
 // The C library and the FPU in several tasks, and in handlers.
+#define _GNU_SOURCE // for fopencookie
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -139,4 +140,65 @@ CASE(main_leaves_tasks)
     task_create("spinner", spin, NULL);
     task_create("waiter", wait_for_ever, NULL);
     task_sleep(20);
+}
+
+static void do_nothing(void *argument)
+{
+    (void)argument;
+}
+
+static void create_tasks(void *argument)
+{
+    for (;;)
+        task_detach(task_create("brief", do_nothing, argument));
+}
+
+// Each is nearly always half way through a call of the kernel.
+CASE(main_leaves_busy_tasks)
+{
+    for (int i = 0; i < WORKERS; i++)
+        task_create("creator", create_tasks, NULL);
+    task_sleep(30);
+}
+
+static struct kspinlock lock;
+static struct semaphore may_print;
+
+static void take_lock(void *context)
+{
+    (void)context;
+    kspin_lock(&lock);
+    kspin_unlock(&lock);
+}
+
+static void print_under_the_lock(void *argument)
+{
+    semaphore_wait(&may_print, SEMAPHORE_FOREVER);
+    kspin_lock(&lock);
+    ktimer_start(&timer, 0, take_lock, argument);
+    clock_delay(50000);
+    puts("under the lock");
+    kspin_unlock(&lock);
+    handled = true;
+}
+
+static ssize_t hold_the_stream(void *cookie, const char *bytes, size_t size)
+{
+    (void)cookie;
+    (void)bytes;
+    semaphore_post(&may_print);
+    while (!handled)
+        continue;
+    return (ssize_t)size;
+}
+
+// This task is inside the library when a handler stops it, to wait for the other task's spinlock.
+CASE(printf_under_a_spinlock)
+{
+    struct task_options options = {.pinned = true, .cpu = 1};
+    task_id printer = task_create_ex("printer", print_under_the_lock, NULL, &options);
+    FILE *file = fopencookie(NULL, "w", (cookie_io_functions_t){.write = hold_the_stream});
+    fputs("x", file);
+    fclose(file);
+    task_join(printer);
 }
