@@ -1,10 +1,12 @@
-// The calls of <sanitizer/asan_interface.h> that have no work to do, so that one program links with
-// both kernels. The debug kernel has its own of the first four, and finds fibers by itself.
+// The parts of AddressSanitizer's interface that have no work to do, so that one program links with
+// both kernels. The debug kernel has its own of the first five, and finds fibers by itself.
 #include <sanitizer/asan_interface.h>
 
 #include "lib/config.h"
 
 #if !KASAN_ENABLED
+
+int __asan_option_detect_stack_use_after_return;
 
 void __asan_poison_memory_region(const volatile void *memory, size_t size)
 {
