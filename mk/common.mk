@@ -53,5 +53,10 @@ $(filter-out tools-test,$(TOOLS)): | $(filter tools-test,$(MAKECMDGOALS:%=tools-
 tools-lib: | $(if $(filter-out lib preload bench dist clean,$(or $(MAKECMDGOALS),kernel)),tools-kernel)
 tools-kernel: | $(filter tools-run tools-meter tools-iso tools-lint,$(MAKECMDGOALS:%=tools-%))
 
+CORES = $(shell getconf _NPROCESSORS_ONLN)
 # Lets a sub-make use every core, unless the user chose a number of jobs.
-PARALLEL = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell getconf _NPROCESSORS_ONLN))
+PARALLEL = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(CORES))
+# So does a newcomer's first command. A -j on the command line wins over this one.
+ifeq ($(MAKELEVEL) $(MAKECMDGOALS),0 run)
+MAKEFLAGS += -j$(CORES)
+endif
