@@ -1,5 +1,6 @@
 // newlib's locks. They are not spinlocks, since a memory bug inside printf would then halt the
 // kernel, and not mutexes, since they nest and must outlast a holder that a report has ended.
+#include <stdio.h>
 #include <sys/lock.h>
 
 #include "arch/x86/irqflags.h"
@@ -18,7 +19,7 @@ struct __lock {
 };
 
 static struct __lock shared_lock;
-static struct __lock own_lock;
+static struct __lock stdin_lock;
 static void (*discard_other_objects)(uintptr_t start, size_t size);
 
 // newlib's static locks. Only their addresses are used, and each stands for the shared lock.
@@ -28,12 +29,12 @@ struct __lock __lock___sinit_recursive_mutex, __lock___sfp_recursive_mutex,
 
 static struct __lock *real_lock(_LOCK_T lock)
 {
-    return lock == &own_lock ? &own_lock : &shared_lock;
+    return lock == &stdin_lock ? &stdin_lock : &shared_lock;
 }
 
-void libc_give_own_lock(FILE *stream)
+void libc_separate_stdin_lock(void)
 {
-    stream->_lock = &own_lock;
+    stdin->_lock = &stdin_lock;
 }
 
 // Returns false once the caller should go on without the lock. Code that cannot sleep, such as a
@@ -109,7 +110,7 @@ static void release_if_abandoned(struct __lock *lock, uintptr_t start, size_t si
 static void discard_objects(uintptr_t start, size_t size)
 {
     release_if_abandoned(&shared_lock, start, size);
-    release_if_abandoned(&own_lock, start, size);
+    release_if_abandoned(&stdin_lock, start, size);
     discard_other_objects(start, size);
 }
 

@@ -42,7 +42,7 @@ LIBC_CONSTRUCTOR static void start(void)
 
     (void)setvbuf(stdout, NULL, _IONBF, 0);
     (void)setvbuf(stdin, input, _IOLBF, sizeof(input));
-    libc_give_own_lock(stdin);
+    libc_separate_stdin_lock();
     memcpy(streams, (FILE *[STREAMS]){stdin, stdout, stderr}, sizeof(streams));
     for (size_t i = 0; i < STREAMS; i++)
         memcpy(fresh_streams[i], streams[i], sizeof(FILE));

@@ -9,18 +9,19 @@
 #include <cairn/task.h>
 
 #include "drivers/platform/clock.h"
+#include "drivers/platform/counter.h"
 #include "drivers/platform/rtc.h"
 #include "libc/glue.h"
 
-#define THOUSAND 1000
-#define MILLION  1000000
-#define BILLION  1000000000
+#define NANOSECONDS_PER_MICROSECOND 1000
+#define NANOSECONDS_PER_SECOND      1000000000
+#define LONGEST_SLEEP               1000000000 // in milliseconds, for one call of task_sleep
 
 static uint64_t date_at_boot; // in microseconds since 1970
 
 LIBC_CONSTRUCTOR static void start(void)
 {
-    uint64_t now = rtc_read_date() * MILLION;
+    uint64_t now = rtc_read_date() * MICROSECONDS_PER_SECOND;
     date_at_boot = now != 0 ? now - clock_microseconds() : 0;
 }
 
@@ -31,7 +32,8 @@ int clock_gettime(clockid_t clock, struct timespec *time)
         return -1;
     }
     uint64_t now = clock_microseconds() + (clock == CLOCK_REALTIME ? date_at_boot : 0);
-    *time = (struct timespec){(time_t)(now / MILLION), (long)(now % MILLION * THOUSAND)};
+    time->tv_sec = (time_t)(now / MICROSECONDS_PER_SECOND);
+    time->tv_nsec = (long)(now % MICROSECONDS_PER_SECOND * NANOSECONDS_PER_MICROSECOND);
     return 0;
 }
 
@@ -42,7 +44,7 @@ int _gettimeofday_r(struct _reent *state, struct timeval *time, void *zone)
     struct timespec now;
     clock_gettime(CLOCK_REALTIME, &now);
     if (time)
-        *time = (struct timeval){now.tv_sec, now.tv_nsec / THOUSAND};
+        *time = (struct timeval){now.tv_sec, now.tv_nsec / NANOSECONDS_PER_MICROSECOND};
     return 0;
 }
 
@@ -50,7 +52,8 @@ int _gettimeofday_r(struct _reent *state, struct timeval *time, void *zone)
 clock_t _times_r(struct _reent *state, struct tms *times)
 {
     (void)state;
-    *times = (struct tms){.tms_utime = (clock_t)(clock_microseconds() * CLOCKS_PER_SEC / MILLION)};
+    uint64_t ticks = clock_microseconds() * CLOCKS_PER_SEC / MICROSECONDS_PER_SECOND;
+    *times = (struct tms){.tms_utime = (clock_t)ticks};
     return times->tms_utime;
 }
 
@@ -59,20 +62,23 @@ static void pause_for(uint64_t microseconds)
 {
     uint64_t end = clock_microseconds() + microseconds;
     for (uint64_t now = 0; (now = clock_microseconds()) < end;) {
-        uint64_t milliseconds = (end - now + THOUSAND - 1) / THOUSAND;
-        task_sleep(milliseconds < BILLION ? (uint32_t)milliseconds : BILLION);
+        uint64_t milliseconds =
+            (end - now + MICROSECONDS_PER_MILLISECOND - 1) / MICROSECONDS_PER_MILLISECOND;
+        task_sleep(milliseconds < LONGEST_SLEEP ? (uint32_t)milliseconds : LONGEST_SLEEP);
     }
 }
 
 int nanosleep(const struct timespec *time, struct timespec *left)
 {
     (void)left;
-    if (time->tv_sec < 0 || time->tv_nsec < 0 || time->tv_nsec >= BILLION) {
+    if (time->tv_sec < 0 || time->tv_nsec < 0 || time->tv_nsec >= NANOSECONDS_PER_SECOND) {
         errno = EINVAL;
         return -1;
     }
     uint64_t seconds = time->tv_sec < UINT32_MAX ? (uint64_t)time->tv_sec : UINT32_MAX;
-    pause_for(seconds * MILLION + (uint64_t)(time->tv_nsec + THOUSAND - 1) / THOUSAND);
+    long microseconds =
+        (time->tv_nsec + NANOSECONDS_PER_MICROSECOND - 1) / NANOSECONDS_PER_MICROSECOND;
+    pause_for(seconds * MICROSECONDS_PER_SECOND + (uint64_t)microseconds);
     return 0;
 }
 
@@ -84,6 +90,6 @@ int usleep(useconds_t microseconds)
 
 unsigned sleep(unsigned seconds)
 {
-    pause_for((uint64_t)seconds * MILLION);
+    pause_for((uint64_t)seconds * MICROSECONDS_PER_SECOND);
     return 0;
 }

@@ -25,8 +25,8 @@ CHECK_FLAGS := -fsanitize=kernel-address -fsanitize-recover=kernel-address \
                --param=asan-instrumentation-with-call-threshold=0 \
                -mincoming-stack-boundary=2 -fno-tree-dse -fno-aggressive-loop-optimizations
 CHECKED_CALLS := memcpy memmove memset memcmp memchr strlen strnlen strcmp strncmp strchr strstr
-RENAMES       := $(foreach name,$(CHECKED_CALLS),--redefine-sym $(name)=checked_$(name))
-RENAME_CALLS  := $(CROSS)objcopy $(RENAMES)
+RENAME_CALLS  := $(CROSS)objcopy \
+                 $(foreach name,$(CHECKED_CALLS),--redefine-sym $(name)=checked_$(name))
 DEBUG_COMPILERS := $(COMPILERS) $(UNINSTRUMENTED) $(DEBUG_DEFINES) $(EXACT_FLAGS) $(CHECK_FLAGS) $(RENAME_CALLS)
 
 if_checked = $(if $(filter $(UNINSTRUMENTED),$<),,$1)

@@ -42,8 +42,9 @@ lint-python:
 	$Q$(PYTHON) -m flake8
 	$Q$(PYTHON) -m mypy --cache-dir=$(BUILD)/mypy --no-error-summary
 
-# Where warnings are errors already, the ordinary build is the proof.
 LIBC_CHECK = $(APP_TARGET) $(APP_INCLUDES) -Werror -fsyntax-only
+
+# Where warnings are errors already, the ordinary build is the proof.
 lint-warnings: | $(NEWLIB_HEADERS)
 	@$(MAKE) --silent BUILD=$(BUILD)$(if $(filter -Werror,$(WERROR)),,/lint) WERROR=-Werror \
 	    test-programs lint-calls

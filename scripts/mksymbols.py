@@ -89,8 +89,7 @@ def demangle(tools: Binutils, names: Iterable[str]) -> dict[str, str]:
     return dict(zip(mangled, re.sub(NOT_IN_SOURCE, "", plain).splitlines()))
 
 
-def read_functions(tools: Binutils) -> dict[int, str]:
-    listing = tools.run("nm", "--defined-only", tools.kernel)
+def read_functions(tools: Binutils, listing: str) -> dict[int, str]:
     symbols = {int(address, 16): name
                for address, name in re.findall(r"^(\w+) [tTW] (\S+)$", listing, re.MULTILINE)
                if not re.fullmatch(NO_FUNCTION, name)}
@@ -116,8 +115,7 @@ def read_rules(tools: Binutils) -> dict[int, tuple[int, int]]:
     return rules
 
 
-def read_app_span(tools: Binutils) -> range:
-    listing = tools.run("nm", "--defined-only", tools.kernel)
+def read_app_span(listing: str) -> range:
     marks = re.findall(r"^(\w+) \w (?:text_hidden_end|app_text_end)$", listing, re.MULTILINE)
     return range(*sorted(int(address, 16) for address in marks))
 
@@ -164,8 +162,9 @@ def pack_lines(tools: Binutils, lines: dict[int, Line],
 
 def build(tools: Binutils, with_lines: bool) -> bytes:
     strings = Strings()
-    functions = read_functions(tools)
-    span = ALL_ADDRESSES if with_lines else read_app_span(tools)
+    listing = tools.run("nm", "--defined-only", tools.kernel)
+    functions = read_functions(tools, listing)
+    span = ALL_ADDRESSES if with_lines else read_app_span(listing)
     tables = [
         [struct.pack("<2I", address, strings.offset_of(name))
          for address, name in sorted(functions.items())],

@@ -28,16 +28,19 @@ static inline bool cpuid_exists(void)
     return changed;
 }
 
+static inline bool cpuid_has_basic(uint32_t leaf)
+{
+    return x86_cpuid(CPUID_BASIC).eax >= leaf;
+}
+
 static inline bool cpuid_has_time_stamp(void)
 {
-    return x86_cpuid(CPUID_BASIC).eax >= CPUID_FEATURES &&
-           (x86_cpuid(CPUID_FEATURES).edx & CPUID_TSC);
+    return cpuid_has_basic(CPUID_FEATURES) && (x86_cpuid(CPUID_FEATURES).edx & CPUID_TSC);
 }
 
 static inline bool cpuid_has_pat(void)
 {
-    return x86_cpuid(CPUID_BASIC).eax >= CPUID_FEATURES &&
-           (x86_cpuid(CPUID_FEATURES).edx & CPUID_PAT);
+    return cpuid_has_basic(CPUID_FEATURES) && (x86_cpuid(CPUID_FEATURES).edx & CPUID_PAT);
 }
 
 // An old CPU answers an extended leaf with another leaf's data, hence the upper bound.

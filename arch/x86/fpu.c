@@ -31,7 +31,7 @@ static bool fpu_answers(void)
 
 static uint32_t read_features(void)
 {
-    if (cpuid_exists() && x86_cpuid(CPUID_BASIC).eax >= CPUID_FEATURES)
+    if (cpuid_exists() && cpuid_has_basic(CPUID_FEATURES))
         return x86_cpuid(CPUID_FEATURES).edx;
     return fpu_answers() ? CPUID_FPU : 0;
 }

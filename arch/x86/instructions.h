@@ -163,16 +163,16 @@ static inline void x86_write_cr3(uintptr_t value)
 }
 
 // A 486 may not have this register.
-static inline void x86_write_cr4(uint32_t value)
-{
-    __asm__ volatile("movl %0, %%cr4" : : "r"(value) : "memory");
-}
-
 static inline uint32_t x86_read_cr4(void)
 {
     uint32_t value;
     __asm__ volatile("movl %%cr4, %0" : "=r"(value));
     return value;
+}
+
+static inline void x86_write_cr4(uint32_t value)
+{
+    __asm__ volatile("movl %0, %%cr4" : : "r"(value) : "memory");
 }
 
 static inline uintptr_t x86_read_cr2(void)

@@ -91,7 +91,7 @@ static void map_registers(phys_addr address)
 
 static bool cpuid_reports_apic(void)
 {
-    return cpuid_exists() && x86_cpuid(CPUID_BASIC).eax >= CPUID_FEATURES &&
+    return cpuid_exists() && cpuid_has_basic(CPUID_FEATURES) &&
            (x86_cpuid(CPUID_FEATURES).edx & CPUID_APIC);
 }
 

@@ -16,7 +16,7 @@
 extern "C" {
 #endif
 
-// You define this. `make APP=file` links it in, and the shell command `app` calls it.
+// You define this. `make APP=` links it in, and the shell command `app` calls it.
 void app_main(void);
 
 // Prints on the console like printf, without floating point or %n. Returns the length of the text.

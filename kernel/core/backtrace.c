@@ -8,8 +8,8 @@
 #include "kernel/core/hooks.h"
 #include "kernel/core/symbols.h"
 
-#define WORD_SIZE           sizeof(uintptr_t)
-#define FOREIGN_STACK_PAGES 32
+#define WORD_SIZE         sizeof(uintptr_t)
+#define FIBER_STACK_PAGES 32
 
 // Only the bytes from `esp` to `stack_end` are read, and each step raises `esp`.
 struct walk {
@@ -25,11 +25,11 @@ static bool lies_before(uintptr_t pc, const char *end)
     return pc >= (uintptr_t)text_start && pc < (uintptr_t)end;
 }
 
-// The bounds of a stack that the program made itself are not known, but what is mapped can be read.
-static uintptr_t foreign_stack_end(uintptr_t esp)
+// The bounds of a fiber's stack are not known, but what is mapped can be read.
+static uintptr_t fiber_stack_end(uintptr_t esp)
 {
     uintptr_t end = esp - esp % PAGE_SIZE;
-    for (size_t pages = 0; pages < FOREIGN_STACK_PAGES && core_hooks.is_mapped(end); pages++)
+    for (size_t pages = 0; pages < FIBER_STACK_PAGES && core_hooks.is_mapped(end); pages++)
         end += PAGE_SIZE;
     return end;
 }
@@ -46,7 +46,7 @@ static struct walk start_walk(uintptr_t pc, uintptr_t esp, uintptr_t ebp)
     // After an overflow, esp is in the guard page.
     if (esp < base - PAGE_SIZE || esp > end) {
         base = esp;
-        end = foreign_stack_end(esp);
+        end = fiber_stack_end(esp);
     }
     return (struct walk){pc, esp, ebp, base, end};
 }

@@ -1,4 +1,4 @@
-// The sanitizer's hooks in the handling of faults. kernel/debug/ defines them.
+// The sanitizer's hooks for faults and for frames that never return. kernel/debug/ defines them.
 #ifndef KERNEL_CORE_KASAN_H
 #define KERNEL_CORE_KASAN_H
 

@@ -12,7 +12,7 @@ extern "C" {
 // Where an instruction comes from.
 struct symbol {
     const char *function;
-    const char *file; // null for assembly, and in the normal kernel for all but the APP
+    const char *file; // null where no line is known; the normal kernel knows only the APP's
     uint32_t line;
     bool has_offset; // in the normal kernel, and where there is no file
     uint32_t offset;

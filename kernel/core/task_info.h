@@ -8,7 +8,7 @@ enum task_state {
     TASK_STATE_READY,
     TASK_STATE_RUNNING,
     TASK_STATE_SLEEPING,
-    TASK_STATE_WAITING, // for another task, or for input
+    TASK_STATE_WAITING, // for another task, a semaphore, a mutex or input
     TASK_STATE_ENDED,   // and not yet joined
 };
 

@@ -4,6 +4,7 @@
 #include <cairn/kernel.h>
 
 #include "kernel/core/bug.h"
+#include "kernel/core/console.h"
 #include "kernel/sched/group.h"
 #include "kernel/sched/scheduler.h"
 #include "lib/bits.h"
@@ -91,6 +92,12 @@ struct app_end app_finish(task_id id)
     group_reap(id);
     awaited_run = 0;
     return last_end;
+}
+
+void app_print_status(int status)
+{
+    console_start_line();
+    kprintf("app: exit status %d\n", status);
 }
 
 void app_set_library(const struct app_library *hooks)

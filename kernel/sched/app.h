@@ -18,6 +18,9 @@ struct app_end {
 // Call it once the task from `app_start` has ended. It releases the tasks that the end has killed.
 struct app_end app_finish(task_id id);
 
+// Prints the status on a line of its own.
+void app_print_status(int status);
+
 // What the C library does before the entry, and after it has returned.
 struct app_library {
     void (*begin)(void);

@@ -13,12 +13,11 @@ void group_create(void);
 // The caller's group, or 0 if it is in none.
 task_id group_current(void);
 
-// Kills the caller and the rest of its group. Each ends after its present wait, which is
-// cut short, or soon after its next interrupt. Returns false if the caller had been killed already.
+// Kills the caller and the rest of its group. Each ends after its present wait, which is cut short,
+// or soon after its next interrupt. Returns false if the caller had been killed already.
 bool group_kill(void);
 
-// Called after each wait. A killed task ends here if it has IRQs on, and so holds
-// no spinlock.
+// Called after each wait. A killed task ends here if it has IRQs on, and so holds no spinlock.
 void group_exit_if_killed(void);
 
 // Called after each interrupt and each single step. A killed task ends here if `frame` is in the

@@ -57,25 +57,17 @@ static void append(struct queue *queue, struct task *task)
     queue->last = task;
 }
 
-// A null `previous` means the front.
-static struct task *take_after(struct queue *queue, struct task *previous)
-{
-    ASSERT_HELD(&lock);
-    ASSERT(previous ? previous->next : queue->first);
-    struct task **link = previous ? &previous->next : &queue->first;
-    struct task *task = *link;
-    __atomic_store_n(link, task->next, __ATOMIC_RELAXED);
-    if (queue->last == task)
-        queue->last = previous;
-    return task;
-}
-
 static void take_out(struct queue *queue, const struct task *task)
 {
+    ASSERT_HELD(&lock);
     struct task *previous = NULL;
     for (struct task *other = queue->first; other != task; other = other->next)
         previous = other;
-    take_after(queue, previous);
+    struct task **link = previous ? &previous->next : &queue->first;
+    ASSERT(*link);
+    __atomic_store_n(link, task->next, __ATOMIC_RELAXED);
+    if (queue->last == task)
+        queue->last = previous;
 }
 
 // Without the lock, the answer is a hint.

@@ -12,8 +12,7 @@
 #define _REENT_CHECK_VERIFY              1
 #define _ATEXIT_DYNAMIC_ALLOC            1
 
-// printf and scanf take all that C99 and POSIX define. They treat a long double as a double, since
-// the code for the wider type gets even a double's digits wrong.
+// printf and scanf take all that C99 and POSIX define. They treat a long double as a double.
 #define _WANT_IO_C99_FORMATS 1
 #define _WANT_IO_LONG_LONG   1
 #define _WANT_IO_POS_ARGS    1

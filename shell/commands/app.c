@@ -3,7 +3,6 @@
 
 #include <cairn/kernel.h>
 
-#include "kernel/core/console.h"
 #include "shell/shell.h"
 
 static bool app(const char *const *arguments)
@@ -15,10 +14,8 @@ static bool app(const char *const *arguments)
     if (result == TASK_FAULTED)
         kprintf("app: ended by the fault above\n");
     int status = app_finish(id).status;
-    if (result != TASK_FAULTED && status != 0) {
-        console_start_line();
-        kprintf("app: exit status %d\n", status);
-    }
+    if (result != TASK_FAULTED && status != 0)
+        app_print_status(status);
     return result != TASK_FAULTED && status == 0;
 }
 

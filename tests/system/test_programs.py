@@ -19,9 +19,9 @@ def kernel_of(name, debug=True, cflags=""):
     return build_shared(PROGRAMS / name, debug, cflags)
 
 
-def ask_all(kernel, cases, **settings):
+def ask_all(kernel, cases):
     """The output of each case, all in one boot."""
-    with Machine("tasks", kernel=kernel, **settings) as machine:
+    with Machine("tasks", kernel=kernel) as machine:
         machine.wait_for(PROMPT)
         return {case: machine.ask(f"app {case}").strip() for case in cases}
 

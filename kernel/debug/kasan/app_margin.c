@@ -1,5 +1,5 @@
-// A global's red zone follows it, so the first in each section of the user's file has none before
-// it. mk/debug.mk and linker.ld put these just ahead of that file.
+// A global's red zone follows it, so the first in each section of the APP has none before it.
+// mk/debug.mk and linker.ld put these just ahead of the APP.
 #include "mm/shadow/shadow.h"
 
 #define MARGIN_SIZE 64

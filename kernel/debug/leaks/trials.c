@@ -84,8 +84,7 @@ static enum outcome run_trial(uint16_t trial)
     if (run_failures() != failures)
         return CRASHED;
     if (end.status != 0 && injection_status().failures == 0) {
-        console_start_line();
-        kprintf("app: exit status %d\n", end.status);
+        app_print_status(end.status);
         return CRASHED;
     }
     if (end.exited)

@@ -142,7 +142,7 @@ CASE(inline_variable)
     shared_table[three] = 1; // BUG: global-buffer-overflow after the 12-byte global "shared_table"
 }
 
-static void make_manager_and_crash(void * /*argument*/)
+static void make_manager_and_exit(void * /*argument*/)
 {
     char region[512];
     MemoryManager manager(region, sizeof(region));
@@ -152,6 +152,6 @@ static void make_manager_and_crash(void * /*argument*/)
 CASE(abandoned_manager)
 {
     MemoryManager *before = MemoryManager::activeMemoryManager;
-    task_join(task_create("manager", make_manager_and_crash, nullptr));
+    task_join(task_create("manager", make_manager_and_exit, nullptr));
     std::printf("%d\n", MemoryManager::activeMemoryManager == before);
 }
