@@ -8,8 +8,8 @@ SUITES := $(patsubst tests/host/%/,%,$(sort $(dir $(wildcard tests/host/*/*.c te
 HARNESS_SOURCES  := $(wildcard tests/harness/*.c) tests/host/assert.c
 # The host has no page tables to change, and brings its own C library.
 PORTABLE_SOURCES := $(filter-out mm/vm/% mm/shadow/% lib/string.c,$(call find,boot mm lib,%.c))
-PORTABLE_SOURCES += mm/vm/block_table.c drivers/input/scancodes.c drivers/video/terminal.c \
-                    drivers/video/framebuffer.c drivers/platform/counter.c \
+PORTABLE_SOURCES += mm/vm/block_table.c drivers/input/keymap.c drivers/input/scancodes.c \
+                    drivers/video/terminal.c drivers/video/framebuffer.c drivers/platform/counter.c \
                     kernel/core/frame_choice.c \
                     $(filter-out %/register.c,$(wildcard drivers/platform/acpi/*.c))
 

@@ -19,6 +19,14 @@ struct invocation {
     bool succeeded;
 };
 
+static bool interrupted;
+
+bool shell_interrupted(void)
+{
+    interrupted = interrupted || console_take_interrupt();
+    return interrupted;
+}
+
 // Returns null, or else a message that there are too few or too many arguments.
 static const char *split_arguments(struct invocation *invocation, char *text)
 {
@@ -81,13 +89,15 @@ static char *cut_command(char *text)
 }
 
 // A failed command fails the run only if `unattended`: at the prompt, the user can try again.
+// Ctrl-C drops the rest of a typed line, but a script goes on, and so reaches its `poweroff`.
 static void run_commands(char *text, bool unattended)
 {
     while (text) {
         char *rest = cut_command(text);
+        interrupted = false;
         if (!run_command(text) && unattended)
             run_mark_failed();
-        text = rest;
+        text = interrupted && !unattended ? NULL : rest;
     }
 }
 

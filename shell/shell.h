@@ -14,6 +14,9 @@
 bool shell_parse_number(const char *what, const char *word, uint32_t least, uint32_t most,
                         uint32_t *number);
 
+// Whether the user has pressed Ctrl-C during this command. A long command asks now and then.
+bool shell_interrupted(void);
+
 // Runs the commands in `script`, which `;` separates, and then those typed at the prompt.
 // It cuts `script` up as it goes.
 __attribute__((noreturn)) void shell_run(char *script);

@@ -38,6 +38,7 @@
 #define MAX_BACKLOG 64     // more bytes than a keyboard and its controller hold
 
 static struct scancodes scancodes;
+static bool caps_lock_is_lit;
 static bool leds_are_due; // SET_LEDS was sent; its argument follows the keyboard's ACK
 
 static bool wait_for(uint8_t mask, uint8_t wanted)
@@ -77,56 +78,63 @@ static bool read_config(uint8_t *config)
     return true;
 }
 
-// Turns on the IRQ and translation. Returns false if the controller says it does not translate.
+// Turns on the IRQ and translation. Returns false if the controller gives no reply.
 static bool configure(void)
 {
     uint8_t config;
     if (!read_config(&config))
-        return true;
+        return false;
     if (send(COMMAND_PORT, WRITE_CONFIG))
         send(DATA_PORT, config | CONFIG_IRQ | CONFIG_TRANSLATE);
-    return !read_config(&config) || (config & CONFIG_TRANSLATE);
+    scancodes.set_2 = read_config(&config) && !(config & CONFIG_TRANSLATE);
+    return true;
 }
 
 static void take_byte(uint8_t byte)
 {
-    if (byte == ACK) {
-        if (leds_are_due)
-            send(DATA_PORT, scancodes.caps_lock ? LED_CAPS_LOCK : 0);
+    if (byte != ACK) {
+        console_add_key(scancodes_decode(&scancodes, byte));
+    } else if (leds_are_due) {
         leds_are_due = false;
-        return;
+        send(DATA_PORT, caps_lock_is_lit ? LED_CAPS_LOCK : 0);
     }
-    bool had_caps_lock = scancodes.caps_lock;
-    for (const char *text = scancodes_decode(&scancodes, byte); *text != '\0'; text++)
-        console_add_input(*text);
-    if (scancodes.caps_lock != had_caps_lock && !leds_are_due)
-        leds_are_due = send(DATA_PORT, SET_LEDS);
+}
+
+// The key may have been another keyboard's.
+static void follow_caps_lock(void)
+{
+    if (leds_are_due || caps_lock_is_lit == keymap_caps_lock())
+        return;
+    caps_lock_is_lit = !caps_lock_is_lit;
+    leds_are_due = send(DATA_PORT, SET_LEDS);
 }
 
 static void keyboard_poll(void)
 {
     ASSERT_IRQS_OFF();
-    for (unsigned i = 0; i < MAX_BACKLOG && console_input_room() >= SCANCODES_MAX_TEXT; i++) {
+    for (unsigned i = 0; i < MAX_BACKLOG && console_input_room() >= KEYMAP_MAX_TEXT; i++) {
         uint8_t status = x86_in8(STATUS_PORT);
         if (status == STATUS_ABSENT || !(status & STATUS_HAS_BYTE))
-            return;
+            break;
         uint8_t byte = x86_in8(DATA_PORT);
         if (!(status & (STATUS_FROM_MOUSE | STATUS_PARITY_ERROR)))
             take_byte(byte);
     }
+    follow_caps_lock();
 }
 
-void keyboard_init(void)
+bool keyboard_init(void)
 {
     static struct console_device device = {.poll = keyboard_poll};
 
     // Disable the keyboard and the mouse, so that their bytes are not taken for a command's reply.
     if (!discard_backlog() || !send(COMMAND_PORT, DISABLE_KEYBOARD))
-        return;
+        return false;
     send(COMMAND_PORT, DISABLE_MOUSE);
-    scancodes.set_2 = !configure();
+    bool replied = configure();
     send(COMMAND_PORT, ENABLE_KEYBOARD);
     send(DATA_PORT, START_SCANNING);
     console_attach(&device);
     irq_set_handler(KEYBOARD_IRQ, console_poll);
+    return replied || x86_in8(STATUS_PORT) != 0; // some chipsets read a missing port as 0
 }

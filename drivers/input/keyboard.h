@@ -2,7 +2,9 @@
 #ifndef DRIVERS_INPUT_KEYBOARD_H
 #define DRIVERS_INPUT_KEYBOARD_H
 
-// Attaches the keyboard to the console, if there is a controller. Needs `irq_init`.
-void keyboard_init(void);
+#include <stdbool.h>
+
+// Attaches the keyboard to the console, and returns whether an 8042 answered. Needs `irq_init`.
+bool keyboard_init(void);
 
 #endif

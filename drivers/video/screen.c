@@ -14,6 +14,9 @@
 // Bounds the time with IRQs off: on a 4K screen this is 128 KiB of pixels.
 #define CELLS_PER_STEP 16
 
+#define SCROLLBACK_ROWS      500
+#define SCROLLBACK_RAM_SHARE 128 // a small machine keeps fewer rows
+
 // For the code that draws. A failed assertion's report is drawn too, and would fail it again for
 // ever. With IRQs off the report first seizes the console, which turns these checks off.
 #define ASSERT_UNLESS_SEIZED(condition) ASSERT(console_is_seized() || (condition))
@@ -89,6 +92,11 @@ static void screen_write(char character)
     terminal_write(&terminal, character);
 }
 
+static void screen_scroll(bool back)
+{
+    terminal_scroll_view(&terminal, back);
+}
+
 static void screen_flush(void)
 {
     clear_once();
@@ -124,6 +132,7 @@ void screen_init(const struct boot_info *boot)
         .write = screen_write,
         .catch_up = draw_some_cells,
         .flush = screen_flush,
+        .scroll = screen_scroll,
     };
 
     display = find_display(boot);
@@ -143,10 +152,20 @@ void screen_reserve(struct memory_map *map)
         memory_map_reserve(map, display->base, display->size, "framebuffer");
 }
 
+static void start_scrollback(void)
+{
+    size_t wanted = bytes_to_pages(SCROLLBACK_ROWS * terminal.columns * sizeof(struct cell));
+    size_t pages = min_size(wanted, vm_free_pages() / SCROLLBACK_RAM_SHARE);
+    void *memory = mmap(pages, MALLOC_FLAGS_VIRTUAL);
+    if (memory)
+        terminal_set_scrollback(&terminal, memory, pages * PAGE_SIZE);
+}
+
 void screen_start(void)
 {
     if (!display)
         return;
+    start_scrollback();
     // If this fails, drawing goes on through kmap.
     video_memory = vm_map_device(display->base, display->size, VM_WRITE_COMBINING);
     console_flush();

@@ -12,7 +12,7 @@ void screen_init(const struct boot_info *boot);
 // Keeps a framebuffer from the page allocator, in case the firmware lists it as usable RAM.
 void screen_reserve(struct memory_map *map);
 
-// Maps video memory and clears what the loader left on it. Needs `vm_init`.
+// Maps video memory, clears what the loader left on it, and starts the scrollback. Needs `vm_init`.
 void screen_start(void);
 
 #endif

@@ -85,8 +85,22 @@ static struct cell swap_colours(struct cell cell)
     return (struct cell){cell.character, cell.background, cell.foreground & COLOUR_GREY};
 }
 
+static void keep_row(struct terminal *terminal, unsigned row)
+{
+    struct terminal_scrollback *kept = &terminal->scrollback;
+    unsigned columns = terminal->columns;
+    if (kept->capacity == 0)
+        return;
+    memcpy(kept->cells + (size_t)kept->next * columns, terminal->cells + (size_t)row * columns,
+           columns * sizeof(struct cell));
+    kept->next = (kept->next + 1) % kept->capacity;
+    kept->count = at_most(kept->count + 1, kept->capacity);
+}
+
 static void scroll(struct terminal *terminal)
 {
+    for (unsigned row = 0; row < terminal->scroll_rows; row++)
+        keep_row(terminal, row);
     unsigned lost = terminal->scroll_rows * terminal->columns;
     unsigned kept = cell_count(terminal) - lost;
     memmove(terminal->cells, terminal->cells + lost, kept * sizeof(struct cell));
@@ -276,8 +290,31 @@ static void take_printable(struct terminal *terminal, char character)
         sequence->state = TERMINAL_IN_TEXT;
 }
 
+static void show_kept_rows(struct terminal *terminal, unsigned rows)
+{
+    if (terminal->scrollback.in_view != rows)
+        mark_stale(terminal, 0, cell_count(terminal));
+    terminal->scrollback.in_view = rows;
+}
+
+void terminal_scroll_view(struct terminal *terminal, bool back)
+{
+    unsigned step = (terminal->rows + 1) / 2;
+    unsigned rows = terminal->scrollback.in_view;
+    show_kept_rows(terminal, back ? at_most(rows + step, terminal->scrollback.count)
+                                  : rows - at_most(step, rows));
+}
+
+void terminal_set_scrollback(struct terminal *terminal, void *memory, size_t size)
+{
+    size_t rows = size / (terminal->columns * sizeof(struct cell));
+    terminal->scrollback =
+        (struct terminal_scrollback){.cells = memory, .capacity = (unsigned)rows};
+}
+
 void terminal_write(struct terminal *terminal, char character)
 {
+    show_kept_rows(terminal, 0);
     mark_cursor_stale(terminal);
     if (character == ESCAPE) {
         terminal->sequence = (struct terminal_sequence){.state = TERMINAL_AFTER_ESCAPE};
@@ -320,12 +357,24 @@ static bool look_alike(struct cell first, struct cell second)
            first.background == second.background;
 }
 
+static struct cell cell_in_view(const struct terminal *terminal, unsigned index)
+{
+    const struct terminal_scrollback *kept = &terminal->scrollback;
+    unsigned columns = terminal->columns;
+    if (index < kept->in_view * columns) {
+        unsigned top_row = kept->next + kept->capacity - kept->in_view;
+        return kept->cells[(top_row * columns + index) % (kept->capacity * columns)];
+    }
+    index -= kept->in_view * columns;
+    struct cell cell = terminal->cells[index];
+    return index == cursor_index(terminal) ? swap_colours(cell) : cell;
+}
+
 bool terminal_take_change(struct terminal *terminal, struct terminal_change *change)
 {
-    unsigned cursor = cursor_index(terminal);
     while (terminal->stale_start < terminal->stale_end) {
         unsigned i = terminal->stale_start++;
-        struct cell cell = i == cursor ? swap_colours(terminal->cells[i]) : terminal->cells[i];
+        struct cell cell = cell_in_view(terminal, i);
         if (!look_alike(cell, terminal->shown[i])) {
             terminal->shown[i] = cell;
             *change = (struct terminal_change){i % terminal->columns, i / terminal->columns, cell};

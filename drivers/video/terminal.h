@@ -28,12 +28,21 @@ struct terminal_sequence {
     unsigned parameters[TERMINAL_MAX_PARAMETERS];
 };
 
+// The rows that have left the top of the screen, in a ring.
+struct terminal_scrollback {
+    struct cell *cells;
+    unsigned capacity, count; // in rows
+    unsigned next;            // the row of `cells` that is written next
+    unsigned in_view;         // how many of the newest the screen shows
+};
+
 struct terminal {
     unsigned columns, rows, scroll_rows;
     unsigned column, row; // after a full row, `column` equals `columns` until more text comes
     unsigned wraps;       // how often the current line has run on into the next row
     struct terminal_pen pen;
     struct terminal_sequence sequence;
+    struct terminal_scrollback scrollback;
     unsigned stale_start, stale_end; // no cell outside this range needs drawing
     struct cell cells[TERMINAL_MAX_CELLS];
     struct cell shown[TERMINAL_MAX_CELLS];
@@ -52,7 +61,13 @@ void terminal_init(struct terminal *terminal, unsigned columns, unsigned rows,
 // Call it after clearing the screen, to have all the text drawn again.
 void terminal_assume_black(struct terminal *terminal);
 
+// From now on, keeps the rows that scroll away in `memory`, as many as fit.
+void terminal_set_scrollback(struct terminal *terminal, void *memory, size_t size);
+
 void terminal_write(struct terminal *terminal, char character);
+
+// Moves the view by half a screen, as far as there is text. `terminal_write` brings it back.
+void terminal_scroll_view(struct terminal *terminal, bool back);
 
 // Gives a cell that the screen shows wrongly, and counts it as drawn. The cursor is a cell with its
 // colours swapped. Returns false if the screen is up to date.

@@ -5,7 +5,9 @@
 #include "arch/x86/spinlock.h"
 #include "kernel/core/hooks.h"
 #include "lib/format.h"
+#include "lib/string.h"
 
+#define CONTROL_C       '\x03'
 #define PIECE_SIZE      256U
 #define FIRST_TEXT_SIZE 1024U
 #define INPUT_SIZE      16384U // a power of two, so that the counts may wrap
@@ -22,6 +24,7 @@ static struct spinlock lock = RANKED_SPINLOCK(LOCK_RANK_CONSOLE);
 static volatile bool seized;
 static struct console_device *devices;
 static bool line_is_open;
+static bool has_scrolled; // and the screen does not show it yet
 static struct {
     size_t length;
     char text[FIRST_TEXT_SIZE];
@@ -175,6 +178,42 @@ void console_add_input(char byte)
         input.bytes[input.added++ % INPUT_SIZE] = byte;
 }
 
+static void scroll(bool back)
+{
+    for (const struct console_device *device = devices; device; device = device->next) {
+        if (device->scroll)
+            device->scroll(back);
+    }
+    has_scrolled = true;
+}
+
+void console_add_key(const char *text)
+{
+    bool back = strcmp(text, CONSOLE_SHIFT_PAGE_UP) == 0;
+    if (back || strcmp(text, CONSOLE_SHIFT_PAGE_DOWN) == 0) {
+        scroll(back);
+    } else if (strlen(text) <= console_input_room()) {
+        while (*text != '\0')
+            console_add_input(*text++);
+    }
+}
+
+static void leave_and_show_scrolling(void)
+{
+    bool must_draw = has_scrolled;
+    has_scrolled = false;
+    leave();
+    if (must_draw)
+        let_devices_catch_up();
+}
+
+void console_type(const char *text)
+{
+    enter();
+    console_add_key(text);
+    leave_and_show_scrolling();
+}
+
 void console_poll(void)
 {
     enter();
@@ -182,7 +221,36 @@ void console_poll(void)
         if (device->poll)
             device->poll();
     }
+    leave_and_show_scrolling();
+}
+
+void console_linger(void)
+{
+    static bool lingering;
+    ASSERT(seized);
+    const struct console_device *screen = devices;
+    while (screen && !screen->scroll)
+        screen = screen->next;
+    if (!screen || lingering)
+        return;
+    for (lingering = true;; x86_pause()) {
+        input.taken = input.added;
+        console_poll();
+    }
+}
+
+bool console_take_interrupt(void)
+{
+    console_poll();
+    enter();
+    size_t at = input.taken;
+    while (at != input.added && input.bytes[at % INPUT_SIZE] != CONTROL_C)
+        at++;
+    bool found = at != input.added;
+    if (found)
+        input.taken = at + 1;
     leave();
+    return found;
 }
 
 bool console_has_input(void)

@@ -6,6 +6,10 @@
 
 #include <cairn/kernel.h>
 
+// The text of two keys, as xterm has it. They scroll the screen, and never reach the reader.
+#define CONSOLE_SHIFT_PAGE_UP   "\033[5;2~"
+#define CONSOLE_SHIFT_PAGE_DOWN "\033[6;2~"
+
 // These run under the console's spinlock, which therefore guards the device's state too. They must
 // not print, nor take a lock that ranks before it, as `kmalloc`, `mmap` and `virt_to_phys` do. A
 // device leaves null what it does not need.
@@ -15,6 +19,8 @@ struct console_device {
     void (*flush)(void);           // waits until all that was written has left
     void (*poll)(void);            // hands what has arrived to `console_add_input`
     struct console_device *next;
+    // Moves the view by half a screen, for `catch_up` to draw. Later output brings it back.
+    void (*scroll)(bool back);
 };
 
 // Keeps the pointer. The device first gets what was printed at the start of the boot.
@@ -35,11 +41,19 @@ void console_flush(void);
 // the console ignores its lock, whose holder may be the code that failed.
 void console_seize(void);
 bool console_is_seized(void);
+// In place of that halt, lets the user scroll back through the report for ever. Returns if there is
+// no screen, or if this has faulted before.
+void console_linger(void);
 
 // Input has one reader. These two sleep until a byte arrives, and leave IRQs on.
 char console_read(void);
 char console_peek(void); // leaves the byte unread
 bool console_has_input(void);
+// If Ctrl-C has been typed, drops the input up to and with it, and returns true.
+bool console_take_interrupt(void);
+
+// Takes the text of one key, whole or not at all.
+void console_type(const char *text);
 
 // Polls every device. A device that has input uses it as its IRQ handler.
 void console_poll(void);
@@ -47,5 +61,6 @@ void console_poll(void);
 // For a device's own functions. A byte that finds no room is dropped.
 size_t console_input_room(void);
 void console_add_input(char byte);
+void console_add_key(const char *text); // as `console_type`
 
 #endif

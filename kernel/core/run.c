@@ -39,6 +39,8 @@ void run_halt(void)
 {
     console_flush();
     run_exit_failed();
+    if (console_is_seized())
+        console_linger();
     for (;;)
         x86_halt();
 }

@@ -57,6 +57,7 @@ static const struct benchmark {
 
 struct tally {
     size_t matches, figures, skips;
+    bool stopped;
     struct stopwatch previous; // of the benchmark before this one; no units if it gave no figure
 };
 
@@ -65,7 +66,7 @@ static bool run_rounds(const struct benchmark *benchmark, struct stopwatch *watc
     bool has_cycles = cpuid_exists() && cpuid_has_time_stamp();
     *watch = (struct stopwatch){.counts_nanoseconds = benchmark->as_rate || !has_cycles};
     while (rounds-- > 0) {
-        if (!benchmark->run(watch, benchmark->argument))
+        if (shell_interrupted() || !benchmark->run(watch, benchmark->argument))
             return false;
     }
     return watch->units > 0;
@@ -113,7 +114,9 @@ static struct stopwatch measure(const struct benchmark *benchmark, struct tally 
                     run_rounds(benchmark, &watch, TIMED_ROUNDS);
     kheap_trim();
     if (!measured) {
-        kprintf("bench: %s cannot run: too little free memory\n", benchmark->name);
+        tally->stopped = shell_interrupted();
+        kprintf("bench: %s %s\n", benchmark->name,
+                tally->stopped ? "was stopped by Ctrl-C" : "cannot run: too little free memory");
         return (struct stopwatch){0};
     }
     tally->figures++;
@@ -128,7 +131,7 @@ static bool measure_matching(const char *filter)
     struct tally tally = {0};
     kheap_trim();
     size_t free_pages = vm_free_pages();
-    for (size_t i = 0; i < ARRAY_SIZE(benchmarks); i++) {
+    for (size_t i = 0; i < ARRAY_SIZE(benchmarks) && !tally.stopped; i++) {
         bool matches = strstr(benchmarks[i].name, filter) != NULL;
         tally.matches += matches;
         tally.previous = matches ? measure(&benchmarks[i], &tally) : (struct stopwatch){0};
@@ -139,7 +142,7 @@ static bool measure_matching(const char *filter)
     }
     kprintf("bench: figures=%zu free_pages_before=%zu free_pages_after=%zu\n", tally.figures,
             free_pages, vm_free_pages());
-    return tally.figures + tally.skips == tally.matches;
+    return tally.figures + tally.skips + tally.stopped == tally.matches;
 }
 
 static bool bench(const char *const *arguments)
@@ -152,8 +155,8 @@ static bool bench(const char *const *arguments)
     return measured;
 }
 
-SHELL_COMMAND(bench, .usage = "[NAME]", .summary = "time the allocators",
-              .details =
-                  "Runs every benchmark, or those whose names contain NAME, as in `bench page`.\n"
-                  "Under an emulator the figures are the emulator's, not a PC's.\n",
-              .max_arguments = 1, .run = bench);
+SHELL_COMMAND(
+    bench, .usage = "[NAME]", .summary = "time the allocators",
+    .details = "Runs every benchmark, or those whose names contain NAME, as in `bench page`.\n"
+               "Under an emulator the figures are the emulator's, not a PC's. Ctrl-C stops it.\n",
+    .max_arguments = 1, .run = bench);

@@ -10,7 +10,8 @@
 #include "mm/vm/vm.h"
 #include "shell/shell.h"
 
-#define PROGRESS_STEP 10 // percent
+#define PROGRESS_STEP  10 // percent
+#define PAGES_PER_POLL 64 // between two looks for Ctrl-C
 
 // Limits on the errors that are printed, so that one dead page does not crowd out the others.
 #define MOST_LISTED          32
@@ -36,6 +37,7 @@ struct results {
 struct progress {
     size_t done, total; // in sweeps of one page
     unsigned percent_shown;
+    bool stopped;
 };
 
 static void record_error(struct ram_error error, void *context)
@@ -67,6 +69,7 @@ static void advance(struct progress *progress, unsigned sweep)
         progress->percent_shown = next;
         kprintf("memtest: %3u%%, %s\n", next, ram_test_describe(sweep));
     }
+    progress->stopped = progress->done % PAGES_PER_POLL == 0 && shell_interrupted();
 }
 
 // Steps `run`, zeroed at first, so that it starts at the next page. Returns false after the last.
@@ -94,9 +97,9 @@ static void run_sweep(unsigned sweep, struct heap_pages heap, struct results *re
                       struct progress *progress)
 {
     x86_flush_caches(); // so that reads come from RAM, not from the CPU's caches
-    for (struct phys_range run = {0}; next_page(&run);)
+    for (struct phys_range run = {0}; !progress->stopped && next_page(&run);)
         sweep_page(sweep, run.start, results, progress);
-    for (size_t page = 0; page < heap.count; page++)
+    for (size_t page = 0; page < heap.count && !progress->stopped; page++)
         sweep_page(sweep, virt_to_phys(heap.base + page * PAGE_SIZE), results, progress);
 }
 
@@ -123,7 +126,7 @@ static bool memtest(const char *const *arguments)
     struct progress progress = {.total = (pages + heap.count) * RAM_TEST_SWEEPS};
     kprintf("memtest: testing %llu KiB of free pages, and %llu KiB that are free in the heap\n",
             pages_to_bytes(pages) / KIB, pages_to_bytes(heap.count) / KIB);
-    for (unsigned sweep = 0; sweep < RAM_TEST_SWEEPS; sweep++)
+    for (unsigned sweep = 0; sweep < RAM_TEST_SWEEPS && !progress.stopped; sweep++)
         run_sweep(sweep, heap, &results, &progress);
 
     cairn_free(kheap(), heap.base);
@@ -134,12 +137,17 @@ static bool memtest(const char *const *arguments)
         kprintf("memtest: the errors lie from %#llx to %#llx; %zu are listed\n", results.lowest,
                 results.highest, results.listed);
     }
-    kprintf("memtest: %zu pages, %llu errors\n", pages, results.errors);
+    if (progress.stopped)
+        kprintf("memtest: stopped by Ctrl-C at %llu%%, with %llu errors so far\n",
+                progress.done * 100ULL / progress.total, results.errors);
+    else
+        kprintf("memtest: %zu pages, %llu errors\n", pages, results.errors);
     return results.errors == 0;
 }
 
 SHELL_COMMAND(
     memtest, .summary = "write and verify every free page",
     .details = "Sweeps patterns through all free RAM and the unused part of the heap, and lists\n"
-               "the addresses that read back wrongly. Memory that is in use is left alone.\n",
+               "the addresses that read back wrongly. Memory that is in use is left alone.\n"
+               "Ctrl-C stops it.\n",
     .run = memtest);

@@ -22,7 +22,7 @@ static void print_totals(uint64_t seconds, struct soak_totals totals)
             totals.tasks, totals.faults);
 }
 
-// Returns the seconds that have passed, which are fewer than wanted only after a fault.
+// Returns the seconds that have passed, which are fewer than wanted only after a fault or Ctrl-C.
 static uint64_t watch(uint32_t wanted)
 {
     uint64_t start = clock_microseconds();
@@ -31,6 +31,10 @@ static uint64_t watch(uint32_t wanted)
         uint64_t seconds = (clock_microseconds() - start) / MICROSECONDS_PER_SECOND;
         if (seconds >= wanted || soak_totals().faults != 0)
             return seconds;
+        if (shell_interrupted()) {
+            kprintf("soak: stopped by Ctrl-C\n");
+            return seconds;
+        }
         if (seconds >= shown + PROGRESS_SECONDS) {
             shown = seconds;
             soak_check();
@@ -67,5 +71,5 @@ SHELL_COMMAND(soak, .usage = "[SECONDS [SEED]]", .summary = "run a mixed load on
               .details =
                   "Allocates and frees from tasks and interrupts for SECONDS, 10 by default. Then\n"
                   "it checks the allocators' invariants, and that nothing was lost. SEED, 1 by\n"
-                  "default, chooses the load.\n",
+                  "default, chooses the load. Ctrl-C ends it early.\n",
               .max_arguments = 2, .run = soak);

@@ -38,6 +38,13 @@ TEST(editing_keys_give_escape_sequences_and_the_keypad_gives_digits)
                 "\033[A\033[H\033[F\033[3~7.");
 }
 
+TEST(the_page_keys_scroll_with_shift_and_do_nothing_without)
+{
+    // With Shift down, a keyboard wraps them in a false release and press of that key.
+    EXPECT_TEXT(decode(false, "\xE0\x49\x2A\xE0\xAA\xE0\x49\xE0\xC9\xE0\x2A\xE0\x51"),
+                "\033[5;2~\033[6;2~");
+}
+
 TEST(pause_print_screen_and_false_shifts_type_nothing)
 {
     EXPECT_TEXT(decode(false, "\xE1\x1D\x45\xE1\x9D\xC5\xE0\x2A\xE0\x37\xFF\x1E"), "a");
@@ -56,6 +63,6 @@ TEST(no_bytes_give_more_text_than_promised)
     test_seed(1);
     for (unsigned i = 0; i < 100000; i++) {
         state.set_2 = i / 1000 % 2;
-        EXPECT(strlen(scancodes_decode(&state, (uint8_t)test_random(256))) <= SCANCODES_MAX_TEXT);
+        EXPECT(strlen(scancodes_decode(&state, (uint8_t)test_random(256))) <= KEYMAP_MAX_TEXT);
     }
 }

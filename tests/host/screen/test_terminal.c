@@ -148,3 +148,37 @@ TEST(drawing_in_steps_gives_the_same_picture_for_any_bytes)
         EXPECT(memcmp(stepwise, screen, sizeof(screen)) == 0);
     }
 }
+
+static const char *after_scrolling(bool back)
+{
+    terminal_scroll_view(&terminal, back);
+    show("");
+    return picture();
+}
+
+TEST(the_view_goes_back_through_the_newest_rows_and_output_returns_it)
+{
+    static struct cell kept[5][COLUMNS];
+    start(1);
+    terminal_set_scrollback(&terminal, kept, sizeof(kept));
+    show("1\n2\n3\n4\n5\n6\n7\n8\n9\n");
+    EXPECT_TEXT(after_scrolling(false), "8|9|_|");
+    EXPECT_TEXT(after_scrolling(true), "6|7|8|");
+    EXPECT_TEXT(after_scrolling(true), "4|5|6|");
+    EXPECT_TEXT(after_scrolling(true), "3|4|5|");
+    EXPECT_TEXT(after_scrolling(true), "3|4|5|");
+    EXPECT_TEXT(after_scrolling(false), "5|6|7|");
+    show("x");
+    EXPECT_TEXT(picture(), "8|9|x_|");
+}
+
+TEST(rows_that_leave_together_are_all_kept_and_none_without_memory)
+{
+    static struct cell kept[8][COLUMNS];
+    start(2);
+    show("a\nb\n1\n");
+    EXPECT_TEXT(after_scrolling(true), "1|_||");
+    terminal_set_scrollback(&terminal, kept, sizeof(kept));
+    show("2\n3\n");
+    EXPECT_TEXT(after_scrolling(true), "1|2|3|");
+}
