@@ -3,6 +3,7 @@
 
 #include <stdbool.h>
 
+#include "lib/bits.h"
 #include "lib/string.h"
 #include "lib/words.h"
 
@@ -21,7 +22,7 @@ static void unquote(char *text)
     *kept = '\0';
 }
 
-static bool parse_option(struct command_line *line, const char *word)
+static bool parse_exit_port(struct command_line *line, const char *word)
 {
     size_t length = strlen(EXIT_PORT_OPTION);
     uint32_t port;
@@ -30,6 +31,19 @@ static bool parse_option(struct command_line *line, const char *word)
         return false;
     line->exit_port = (uint16_t)port;
     return true;
+}
+
+static bool parse_usb(struct command_line *line, const char *word)
+{
+    static const char *const forms[] = {
+        [USB_OPTION_AUTO] = "usb=auto", [USB_OPTION_ON] = "usb=on", [USB_OPTION_OFF] = "usb=off"};
+    for (size_t i = 0; i < ARRAY_SIZE(forms); i++) {
+        if (strcmp(word, forms[i]) == 0) {
+            line->usb = (enum usb_option)i;
+            return true;
+        }
+    }
+    return false;
 }
 
 // QEMU, unlike GRUB, starts the line with the kernel's path, which may hold spaces. Returns true if
@@ -47,7 +61,7 @@ struct command_line command_line_parse(char *text)
         const char *word = words_next(&text);
         if (!word || strcmp(word, "--") == 0)
             break;
-        if (parse_option(&line, word))
+        if (parse_exit_port(&line, word) || parse_usb(&line, word))
             continue;
         if (may_end_path(word, first))
             line.bad_option = NULL;

@@ -15,7 +15,6 @@ enum keycode {
     KEYCODE_LEFT_CONTROL = 0x1D,
     KEYCODE_LEFT_SHIFT = 0x2A,
     KEYCODE_RIGHT_SHIFT = 0x36,
-    KEYCODE_LEFT_ALT = 0x38,
     KEYCODE_CAPS_LOCK = 0x3A,
     KEYCODE_COUNT = 0x54, // no later one types, extended or not
     KEYCODE_EXTENDED = 0x100,

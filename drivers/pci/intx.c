@@ -11,25 +11,18 @@
 #define MOST_HANDLERS 64
 #define PROBLEM_SIZE  80
 
-#define REGISTER_STATUS               0x04U // in the upper half
-#define REGISTER_CARDBUS_CAPABILITIES 0x14U
-#define REGISTER_CAPABILITIES         0x34U
-#define REGISTER_INTERRUPT            0x3CU // the line, and then the pin
+#define REGISTER_STATUS    0x04U // in the upper half
+#define REGISTER_INTERRUPT 0x3CU // the line, and then the pin
 
-#define COMMAND_INTX_DISABLE    (1U << 10)
-#define STATUS_INTERRUPT        (1U << 19) // the device has one pending; since PCI 2.3
-#define STATUS_HAS_CAPABILITIES (1U << 20)
+#define STATUS_INTERRUPT (1U << 19) // the device has one pending; since PCI 2.3
 
 #define LAST_PIN     4 // INTD#
 #define LINE_UNKNOWN 0xFF
 
-#define CAPABILITY_POINTER 0xFCU
-#define FIRST_CAPABILITY   0x40U
-#define MOST_CAPABILITIES  48 // as many as fit; a longer list is a loop
-#define CAPABILITY_MSI     0x05
-#define CAPABILITY_MSIX    0x11
-#define MSI_ENABLE         (1U << 16)
-#define MSIX_ENABLE        (1U << 31)
+#define CAPABILITY_MSI  0x05
+#define CAPABILITY_MSIX 0x11
+#define MSI_ENABLE      (1U << 16)
+#define MSIX_ENABLE     (1U << 31)
 
 #define NOBODY UINT32_MAX
 
@@ -108,7 +101,8 @@ static bool has_pin(const struct pci_device *device)
 static bool asserts_line(const struct pci_device *device, unsigned line)
 {
     uint32_t state = pci_read32(device, REGISTER_STATUS);
-    return (state & STATUS_INTERRUPT) && !(state & COMMAND_INTX_DISABLE) && line_of(device) == line;
+    return (state & STATUS_INTERRUPT) && !(state & PCI_COMMAND_INTX_DISABLE) &&
+           line_of(device) == line;
 }
 
 static void blame_devices(unsigned line)
@@ -126,21 +120,12 @@ static void blame_devices(unsigned line)
 }
 
 // A device that the firmware left with MSI or MSI-X on would not use its pin.
-static void disable_msi(const struct pci_device *device)
+static void disable_capability(const struct pci_device *device, uint8_t id, uint32_t enable)
 {
-    if (!(pci_read32(device, REGISTER_STATUS) & STATUS_HAS_CAPABILITIES))
-        return;
-    bool is_cardbus = pci_header_layout(device) == PCI_LAYOUT_CARDBUS;
-    unsigned list = is_cardbus ? REGISTER_CARDBUS_CAPABILITIES : REGISTER_CAPABILITIES;
-    unsigned offset = pci_read32(device, list) & CAPABILITY_POINTER;
-    for (unsigned i = 0; i < MOST_CAPABILITIES && offset >= FIRST_CAPABILITY; i++) {
-        uint32_t header = pci_read32(device, offset);
-        if ((uint8_t)header == CAPABILITY_MSI && (header & MSI_ENABLE))
-            pci_write32(device, offset, header & ~MSI_ENABLE);
-        if ((uint8_t)header == CAPABILITY_MSIX && (header & MSIX_ENABLE))
-            pci_write32(device, offset, header & ~MSIX_ENABLE);
-        offset = header >> 8 & CAPABILITY_POINTER;
-    }
+    unsigned offset = pci_find_capability(device, id);
+    uint32_t header = offset != 0 ? pci_read32(device, offset) : 0;
+    if (header & enable)
+        pci_write32(device, offset, header & ~enable);
 }
 
 // Returns null, or why nothing was attached. `text` is room for that.
@@ -168,8 +153,9 @@ static const char *attach(const struct pci_device *device, struct attachment wan
         return text;
     }
     *attachment = wanted;
-    disable_msi(device);
-    pci_change_command(device, COMMAND_INTX_DISABLE, 0);
+    disable_capability(device, CAPABILITY_MSI, MSI_ENABLE);
+    disable_capability(device, CAPABILITY_MSIX, MSIX_ENABLE);
+    pci_change_command(device, PCI_COMMAND_INTX_DISABLE, 0);
     return NULL;
 }
 
@@ -192,7 +178,7 @@ void pci_irq_detach(const struct pci_device *device)
     spin_lock(&lock);
     struct attachment *attachment = find_attachment(location);
     if (attachment) {
-        pci_change_command(device, 0, COMMAND_INTX_DISABLE); // or it could jam a shared line
+        pci_change_command(device, 0, PCI_COMMAND_INTX_DISABLE); // or it could jam a shared line
         unsigned line = attachment->line;
         *attachment = (struct attachment){0};
         if (!is_line_in_use(line))

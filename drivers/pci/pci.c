@@ -15,7 +15,6 @@
 
 #define LOCATIONS          0x10000U // every bus, slot and function (BDF)
 #define FUNCTIONS_PER_SLOT 8U
-#define CONFIG_SPACE_SIZE  256U
 
 #define REGISTER_IDS     0x00U
 #define REGISTER_COMMAND 0x04U
@@ -23,6 +22,13 @@
 #define REGISTER_HEADER  0x0CU
 #define REGISTER_BARS    0x10U
 #define REGISTER_BUSES   0x18U // of a bridge: its own bus, and the first and last behind it
+
+#define REGISTER_CARDBUS_CAPABILITIES 0x14U
+#define REGISTER_CAPABILITIES         0x34U
+#define STATUS_HAS_CAPABILITIES       (1U << 20) // in the upper half of REGISTER_COMMAND
+#define CAPABILITY_POINTER            0xFCU
+#define FIRST_CAPABILITY              0x40U
+#define MOST_CAPABILITIES             48 // as many as fit; a longer list is a loop
 
 #define NO_VENDOR 0xFFFF
 
@@ -54,7 +60,7 @@ static void select_register(uint32_t location, uint32_t offset)
 {
     ASSERT_HELD(&lock);
     ASSERT(location < LOCATIONS);
-    ASSERT(offset < CONFIG_SPACE_SIZE && offset % sizeof(uint32_t) == 0);
+    ASSERT(offset < PCI_CONFIG_SPACE_SIZE && offset % sizeof(uint32_t) == 0);
     x86_out32(ADDRESS_PORT, ADDRESS_ENABLE | location << 8 | offset);
 }
 
@@ -121,11 +127,11 @@ bool pci_find(struct pci_device *device, uint16_t vendor_id, uint16_t device_id)
 
 static bool check_offset(const char *call, const struct pci_device *device, unsigned offset)
 {
-    if (offset < CONFIG_SPACE_SIZE && offset % sizeof(uint32_t) == 0)
+    if (offset < PCI_CONFIG_SPACE_SIZE && offset % sizeof(uint32_t) == 0)
         return true;
     bug_report("invalid-argument",
                "to %s of " PCI_LOCATION_FORMAT ": offset %#x is not a multiple of 4 below %#x",
-               call, PCI_LOCATION(device), offset, CONFIG_SPACE_SIZE);
+               call, PCI_LOCATION(device), offset, PCI_CONFIG_SPACE_SIZE);
     return false;
 }
 
@@ -150,6 +156,22 @@ void pci_write32(const struct pci_device *device, unsigned offset, uint32_t valu
 enum pci_layout pci_header_layout(const struct pci_device *device)
 {
     return header_type(device->location) & HEADER_LAYOUT;
+}
+
+unsigned pci_find_capability(const struct pci_device *device, uint8_t id)
+{
+    if (!(pci_read32(device, REGISTER_COMMAND) & STATUS_HAS_CAPABILITIES))
+        return 0;
+    bool is_cardbus = pci_header_layout(device) == PCI_LAYOUT_CARDBUS;
+    unsigned list = is_cardbus ? REGISTER_CARDBUS_CAPABILITIES : REGISTER_CAPABILITIES;
+    unsigned offset = pci_read32(device, list) & CAPABILITY_POINTER;
+    for (unsigned i = 0; i < MOST_CAPABILITIES && offset >= FIRST_CAPABILITY; i++) {
+        uint32_t header = pci_read32(device, offset);
+        if ((uint8_t)header == id)
+            return offset;
+        offset = header >> 8 & CAPABILITY_POINTER;
+    }
+    return 0;
 }
 
 static unsigned bar_count(const struct pci_device *device)

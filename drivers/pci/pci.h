@@ -8,6 +8,9 @@
 #define PCI_LOCATION_FORMAT  "%02x:%02x.%u"
 #define PCI_LOCATION(device) pci_bus(device), pci_slot(device), pci_function(device)
 
+#define PCI_CONFIG_SPACE_SIZE    256U
+#define PCI_COMMAND_INTX_DISABLE (1U << 10)
+
 // The header types of configuration space.
 enum pci_layout {
     PCI_LAYOUT_DEVICE,
@@ -16,6 +19,9 @@ enum pci_layout {
 };
 
 enum pci_layout pci_header_layout(const struct pci_device *device);
+
+// Returns the offset of the capability with that ID, or 0.
+unsigned pci_find_capability(const struct pci_device *device, uint8_t id);
 
 // Clears and then sets bits of the command register, in one step for all CPUs.
 void pci_change_command(const struct pci_device *device, uint16_t clear, uint16_t set);

@@ -3,7 +3,6 @@
 
 #include <cairn/kernel.h>
 
-#include "boot/command_line.h"
 #include "boot/multiboot1.h"
 #include "boot/multiboot2.h"
 #include "kernel/core/panic.h"
@@ -22,7 +21,7 @@ const char *loader_read_information(struct boot_info *boot, uint32_t magic, uint
     panic("not started by a Multiboot loader: its magic number is %#x", magic);
 }
 
-char *loader_apply_command_line(struct boot_info *boot)
+struct command_line loader_apply_command_line(struct boot_info *boot)
 {
     static char default_script[] = "selftest";
     struct command_line line = command_line_parse(boot->command_line);
@@ -30,8 +29,11 @@ char *loader_apply_command_line(struct boot_info *boot)
     run_set_exit_port(line.exit_port);
     if (line.bad_option) {
         char text[OPTION_TEXT_SIZE];
-        kprintf("boot: ignoring \"%s\"; the command line is [exit-port=PORT] -- COMMANDS\n",
+        kprintf("boot: ignoring \"%s\"; the command line is [exit-port=PORT] [usb=on|off] -- "
+                "COMMANDS\n",
                 format_escape(text, sizeof(text), line.bad_option));
     }
-    return line.script ? line.script : default_script;
+    if (!line.script)
+        line.script = default_script;
+    return line;
 }

@@ -3,12 +3,13 @@
 #define KERNEL_INIT_LOADER_H
 
 #include "boot/boot_info.h"
+#include "boot/command_line.h"
 
 // Copies the loader's structures into `boot`, so that the originals can become free RAM. Returns
 // null, or else what is wrong with them. It panics if the loader was not a Multiboot one.
 const char *loader_read_information(struct boot_info *boot, uint32_t magic, uint32_t address);
 
-// Applies the boot options, and returns the shell commands that follow them, or a default.
-char *loader_apply_command_line(struct boot_info *boot);
+// Sets the exit port, and names a bad option. The script in the result is never null.
+struct command_line loader_apply_command_line(struct boot_info *boot);
 
 #endif

@@ -10,6 +10,7 @@
 #include "drivers/platform/irq.h"
 #include "drivers/platform/platform.h"
 #include "drivers/serial/serial.h"
+#include "drivers/usb/usb.h"
 #include "drivers/video/screen.h"
 #include "kernel/core/exceptions.h"
 #include "kernel/core/panic.h"
@@ -40,6 +41,12 @@ static void print_banner(void)
     kprintf("\nCairn " CAIRN_VERSION " for i386, with %s\n", paging);
 }
 
+// A BIOS may make a USB keyboard look like a PS/2 one, and stops once its controller is taken.
+static bool wants_usb(enum usb_option option, bool uefi, bool has_8042)
+{
+    return option == USB_OPTION_AUTO ? uefi || !has_8042 : option == USB_OPTION_ON;
+}
+
 void kernel_main(uint32_t loader_magic, uint32_t loader_information)
 {
     static struct boot_info boot;
@@ -60,7 +67,7 @@ void kernel_main(uint32_t loader_magic, uint32_t loader_information)
     // What the loader and the firmware know.
     const char *problem = loader_read_information(&boot, loader_magic, loader_information);
     screen_init(&boot);
-    char *script = loader_apply_command_line(&boot);
+    struct command_line options = loader_apply_command_line(&boot);
     if (problem) // only now can the panic reach the screen and the exit port
         panic("%s", problem);
     modules_init(&boot);
@@ -73,14 +80,16 @@ void kernel_main(uint32_t loader_magic, uint32_t loader_information)
     ram_require(pools_init());
     screen_start();
 
-    // Interrupts and the other CPUs. They take pages too, so the count follows them.
+    // Interrupts, the other CPUs and the keyboards. They take pages too, so the count follows them.
     platform_start_interrupts(); // the local APIC and the tick
     ipi_init();
     smp_start(task_enter_cpu);
+    bool has_8042 = keyboard_init();
+    if (wants_usb(options.usb, boot.uefi, has_8042))
+        usb_start();
     ram_print_summary();
 
     clearing_start();
-    keyboard_init();
     cxx_init(); // runs the constructors of globals
-    shell_run(script);
+    shell_run(options.script);
 }

@@ -38,7 +38,7 @@ struct task {
     void *argument;
     struct task *joiner;
     bool detached;
-    bool permanent; // the first task, or an idle one
+    bool permanent; // the first task, an idle one or a daemon
     bool faulted;
     task_id group; // see group.h
     bool killed;

@@ -70,6 +70,7 @@ static void start(void)
     group_exit_if_killed();
     struct task *self = scheduler_current();
     self->faulted = !recovery_call(self->function, self->argument);
+    self->permanent = false; // a daemon gets here only by a fault
     x86_enable_interrupts(); // the function may have left them off
     task_exit();
 }
@@ -102,10 +103,9 @@ static struct task *allocate(const struct task *draft, size_t stack_size)
     return task;
 }
 
-task_id task_create_ex(const char *name, void (*function)(void *argument), void *argument,
-                       const struct task_options *options)
+static task_id create(const char *name, void (*function)(void *argument), void *argument,
+                      struct task_options wanted, bool is_daemon)
 {
-    struct task_options wanted = options ? *options : (struct task_options){0};
     if (!function || (wanted.pinned && wanted.cpu >= cpu_count()) ||
         wanted.stack_size > VM_RANGES_PAGES * PAGE_SIZE)
         return 0;
@@ -115,6 +115,8 @@ task_id task_create_ex(const char *name, void (*function)(void *argument), void 
         .info = {.pinned = wanted.pinned, .cpu = wanted.pinned ? wanted.cpu : 0},
         .function = function,
         .argument = argument,
+        .detached = is_daemon,
+        .permanent = is_daemon,
         .heap = {.limit = wanted.heap_limit},
     };
     format_text(draft.info.name, TASK_NAME_SIZE, "%.*s", TASK_NAME_SIZE - 1, name ? name : "");
@@ -135,6 +137,19 @@ task_id task_create_ex(const char *name, void (*function)(void *argument), void 
     if (id == 0)
         release(task);
     return id;
+}
+
+task_id task_create_ex(const char *name, void (*function)(void *argument), void *argument,
+                       const struct task_options *options)
+{
+    return create(name, function, argument, options ? *options : (struct task_options){0}, false);
+}
+
+bool task_create_daemon(const char *name, void (*function)(void *argument), void *argument,
+                        size_t stack_size)
+{
+    struct task_options options = {.stack_size = stack_size, .pinned = true, .cpu = 0};
+    return create(name, function, argument, options, true) != 0;
 }
 
 task_id task_create(const char *name, void (*function)(void *argument), void *argument)

@@ -22,6 +22,12 @@ bool task_init(const char *name);
 // Makes the caller the idle task of a CPU that has just started.
 __attribute__((noreturn)) void task_enter_cpu(void);
 
+// Starts a task that serves the kernel on CPU 0, and never returns. Like the shell's, it cannot be
+// joined, and the leak search and fault injection pass over it. Returns false if there is no
+// memory.
+bool task_create_daemon(const char *name, void (*function)(void *argument), void *argument,
+                        size_t stack_size);
+
 // Registers `hook` for ever. Each task that ends, by a fault too, calls it with IRQs on
 // before its private heap goes and its joiner is released.
 void task_on_exit(struct task_exit_hook *hook);
