@@ -10,7 +10,7 @@ HARNESS_SOURCES  := $(wildcard tests/harness/*.c) tests/host/assert.c
 PORTABLE_SOURCES := $(filter-out mm/vm/% mm/shadow/% lib/string.c,$(call find,boot mm lib,%.c))
 PORTABLE_SOURCES += mm/vm/block_table.c drivers/input/keymap.c drivers/input/scancodes.c \
                     drivers/video/terminal.c drivers/video/framebuffer.c drivers/platform/counter.c \
-                    kernel/core/frame_choice.c \
+                    kernel/core/frame_choice.c $(filter-out %/usb.c,$(call find,drivers/usb,%.c)) \
                     $(filter-out %/register.c,$(wildcard drivers/platform/acpi/*.c))
 
 # $(call host_rules,WIDTH,TOOLCHAIN PREFIX)
