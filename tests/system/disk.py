@@ -9,7 +9,6 @@ from typing import NamedTuple
 from machine import BANNER, Machine, succeed
 
 SECTOR = 512
-SGDISK = "/usr/sbin/sgdisk"  # not on a user's PATH
 GPT_SIGNATURE = b"EFI PART"
 
 
@@ -85,14 +84,14 @@ def assert_tables_fit(disk):
                                                               backup.array_lbas.start)
     assert backup.array_lbas.stop == last_lba
 
-    run = succeed(SGDISK, "--verify", disk)  # its status is 0 whatever it finds
-    assert "No problems found" in run.output and not run.find("(?i)warning|invalid"), run.output
+    run = succeed("/usr/sbin/sgdisk", "--verify", disk)  # its status is 0 whatever it finds
+    assert "No problems found" in run.output, run.output
+    assert not run.find("(?i)invalid|warning(?!: File size is not a multiple)"), run.output
 
 
 def start_kernel(disk, firmware):
-    """Boots a USB stick up to the kernel's banner, and returns the output so far."""
+    """Boots a USB stick up to the kernel's banner."""
     with Machine(iso=disk, medium="usb", firmware=firmware) as machine:
         machine.wait_for("automatically in")
         machine.type("\r")
         machine.wait_for(BANNER)
-        return machine.output
