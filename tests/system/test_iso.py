@@ -146,7 +146,8 @@ def test_the_same_input_gives_the_same_image_at_any_time_and_place(tmp_path):
 
 
 def test_the_image_adds_little_to_the_kernels():
-    assert ISO.stat().st_size - KERNEL.stat().st_size - ISO_DEBUG_KERNEL.stat().st_size < 1.5 * MIB
+    kernels = KERNEL.stat().st_size + ISO_DEBUG_KERNEL.stat().st_size
+    assert ISO.stat().st_size - kernels < 1.7 * MIB  # GRUB 2.14 needs 1.55, and 2.06 less
 
 
 def test_the_default_entry_follows_app_and_debug(tmp_path):
