@@ -10,6 +10,7 @@ from machine import BANNER, Machine, succeed
 
 SECTOR = 512
 GPT_SIGNATURE = b"EFI PART"
+EL_TORITO_NAME_OFFSET = 17 * 2048 + 7
 
 
 class MbrEntry(NamedTuple):
@@ -90,7 +91,10 @@ def assert_tables_fit(disk):
 
 
 def start_kernel(disk, firmware):
-    """Boots a USB stick up to the kernel's banner."""
+    """Boots a USB stick up to the kernel's banner, through its partition tables alone."""
+    with open(disk, "r+b") as file:  # UEFI would fall back on the CD's catalogue, even on a stick
+        file.seek(EL_TORITO_NAME_OFFSET)
+        file.write(b"?")
     with Machine(iso=disk, medium="usb", firmware=firmware) as machine:
         machine.wait_for("automatically in")
         machine.type("\r")
