@@ -8,6 +8,7 @@
 #include "drivers/platform/ktimer.h"
 #include "drivers/platform/pit.h"
 #include "drivers/platform/rtc.h"
+#include "drivers/platform/throttle.h"
 #include "lib/bits.h"
 
 #define BOOT_CPU           1U   // as a cpu_set
@@ -81,6 +82,7 @@ static bool interrupts_arrive(const struct timer *timer)
 
 void tick_init(void)
 {
+    throttle_init();
     for (size_t i = 0; i < ARRAY_SIZE(timers) && !chosen; i++) {
         if (timers[i].counts() && interrupts_arrive(&timers[i]))
             chosen = &timers[i];
@@ -108,11 +110,10 @@ static uint32_t wanted_hertz(void)
 }
 
 // A CPU can program only its own APIC timer, so each applies a new setting at its next tick.
-static void follow_setting(void)
+static void set_rate(uint32_t hertz)
 {
     ASSERT_HELD(&lock);
     ASSERT(cpu_index() == 0 || tick_reaches_every_cpu());
-    uint32_t hertz = wanted_hertz();
     if (chosen && rates[cpu_index()] != hertz) {
         rates[cpu_index()] = hertz;
         chosen->start(hertz, on_tick);
@@ -124,10 +125,10 @@ static void leave_handler(void)
     __atomic_fetch_and(&in_handler, ~cpu_self(), __ATOMIC_RELEASE);
 }
 
-static void call_handler(void)
+// Returns false if this CPU has none to call.
+static bool call_handler(void)
 {
     spin_lock(&lock);
-    follow_setting();
     void (*handler)(void) = setting.cpus & cpu_self() ? setting.handler : NULL;
     if (handler)
         __atomic_fetch_or(&in_handler, cpu_self(), __ATOMIC_RELAXED);
@@ -136,20 +137,35 @@ static void call_handler(void)
         handler();
         leave_handler();
     }
+    return handler != NULL;
+}
+
+// Returns false if none is left armed.
+static bool run_ktimers(uint64_t now)
+{
+    uint64_t next = ktimer_run_due(now);
+    ktimer_is_near = next < now + MICROSECONDS_PER_SECOND / TICK_MIN_HERTZ;
+    return next != UINT64_MAX;
 }
 
 static void on_tick(void)
 {
     uint64_t now = clock_microseconds(); // on every CPU, so that the clock sees each wrap
-    if (cpu_self() == BOOT_CPU)
-        ktimer_is_near = ktimer_run_due(now) < now + MICROSECONDS_PER_SECOND / TICK_MIN_HERTZ;
-    call_handler();
+    if (throttle_is_resting(now))
+        return;
+    bool has_load = cpu_self() == BOOT_CPU && run_ktimers(now);
+    has_load |= call_handler();
+
+    spin_lock(&lock);
+    uint32_t hertz = wanted_hertz();
+    set_rate(has_load ? throttle_charge(hertz, now, clock_microseconds()) : hertz);
+    spin_unlock(&lock);
 }
 
 void tick_init_cpu(void)
 {
     spin_lock(&lock);
-    follow_setting();
+    set_rate(wanted_hertz());
     spin_unlock(&lock);
 }
 
@@ -158,7 +174,7 @@ static void change_setting(uint32_t hertz, void (*handler)(void), cpu_set cpus)
     spin_lock(&lock);
     setting =
         (struct setting){min_size(max_size(hertz, TICK_MIN_HERTZ), TICK_MAX_HERTZ), handler, cpus};
-    follow_setting();
+    set_rate(wanted_hertz());
     leave_handler(); // or two handlers that both change the setting would deadlock below
     cpu_set busy = __atomic_load_n(&in_handler, __ATOMIC_ACQUIRE);
     spin_unlock(&lock);

@@ -21,8 +21,8 @@ void tick_init_cpu(void);
 const char *tick_name(void);
 
 // Calls `handler` from an interrupt on the boot CPU, about `hertz` times a second, within the
-// limits above and the timer's own. It replaces the previous handler, and returns once no CPU is
-// still running that one.
+// limits above and the timer's own, and less often if it would starve the CPU. It replaces the
+// previous handler, and returns once no CPU is still running that one.
 void tick_set_handler(uint32_t hertz, void (*handler)(void));
 // The same, but each CPU calls it at that rate.
 void tick_set_handler_on_every_cpu(uint32_t hertz, void (*handler)(void));

@@ -5,12 +5,17 @@
 #include "drivers/platform/apic.h"
 #include "drivers/platform/clock.h"
 #include "drivers/platform/counter.h"
+#include "drivers/platform/ktimer.h"
 #include "drivers/platform/platform.h"
 #include "drivers/platform/tick.h"
+#include "lib/bits.h"
 #include "tests/harness/test.h"
 
 #define PATIENCE    10000000 // microseconds
 #define TEST_VECTOR 0xD0
+
+#define OVERLOAD_CALLS 200 // and then the load stops itself, so that a failure is no hang
+#define WANTED_TURNS   3
 
 static volatile uint32_t calls;
 
@@ -85,6 +90,59 @@ TEST(time_tick_of_rate_zero_runs_at_the_lowest_rate)
     bool called = await_calls(2);
     tick_clear_handler();
     EXPECT(called);
+}
+
+static uint32_t call_microseconds;
+
+static void dawdle(void)
+{
+    clock_delay(call_microseconds);
+    if (++calls == OVERLOAD_CALLS)
+        tick_clear_handler();
+}
+
+// Returns whether the caller gets to run between the calls, time and again.
+static bool gets_turns(void)
+{
+    unsigned turns = 0;
+    for (uint32_t seen = 0; turns < WANTED_TURNS && await_calls(seen + 1); turns++) {
+        seen = calls;
+        if (seen >= OVERLOAD_CALLS)
+            break;
+    }
+    return turns == WANTED_TURNS;
+}
+
+TEST(time_tick_handler_that_outlasts_its_period_leaves_time_for_tasks)
+{
+    static const struct {
+        uint32_t hertz, microseconds;
+    } loads[] = {{TICK_MAX_HERTZ, 20}, {1000, 2000}, {TICK_MIN_HERTZ, 12000}};
+    for (size_t i = 0; i < ARRAY_SIZE(loads); i++) {
+        need_tick();
+        call_microseconds = loads[i].microseconds;
+        tick_set_handler(loads[i].hertz, dawdle);
+        bool ran = gets_turns();
+        tick_clear_handler();
+        EXPECT(ran);
+    }
+}
+
+static void dawdle_on_timer(void *timer)
+{
+    clock_delay(2000);
+    if (++calls == OVERLOAD_CALLS)
+        ktimer_cancel(timer);
+}
+
+TEST(time_ktimer_that_outlasts_its_period_leaves_time_for_tasks)
+{
+    static struct ktimer timer;
+    need_tick();
+    ktimer_start_periodic(&timer, 1, dawdle_on_timer, &timer);
+    bool ran = gets_turns();
+    ktimer_cancel(&timer);
+    EXPECT(ran);
 }
 
 static void acknowledge_and_count(void)

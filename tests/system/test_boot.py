@@ -4,8 +4,8 @@ import re
 
 import pytest
 
-from machine import (FAILED, MEMORY_LINE, MIB, PAGES_PER_MIB, PASSED, SUMMARY, Machine,
-                     assert_memtest_passed, assert_selftests_passed, boot, build_stage)
+from machine import (DEBUG_KERNEL, FAILED, MEMORY_LINE, MIB, PAGES_PER_MIB, PASSED, SUMMARY,
+                     Machine, assert_memtest_passed, assert_selftests_passed, boot, build_stage)
 
 
 @pytest.mark.parametrize("cpu, memory", [
@@ -13,6 +13,12 @@ from machine import (FAILED, MEMORY_LINE, MIB, PAGES_PER_MIB, PASSED, SUMMARY, M
     ("n270", "128M")])
 def test_selftests_pass(cpu, memory):
     assert_selftests_passed(boot("selftest", cpu=cpu, memory=memory))
+
+
+def test_the_debug_selftests_pass_on_an_isa_486_of_16_mips():
+    options = ["-machine", "isapc", "-icount", "shift=6,sleep=off", "-rtc", "clock=vm"]
+    assert_selftests_passed(
+        boot("selftest", kernel=DEBUG_KERNEL, cpu="486", memory="16M", options=options))
 
 
 def test_selftests_pass_twice_in_one_boot():
