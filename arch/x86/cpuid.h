@@ -8,11 +8,13 @@
 
 #define CPUID_BASIC             0U
 #define CPUID_FEATURES          1U
+#define CPUID_POWER             6U
 #define CPUID_EXTENDED          0x80000000U
 #define CPUID_EXTENDED_FEATURES 0x80000001U
 #define CPUID_ADDRESS_SIZES     0x80000008U
 #define CPUID_EXTENDED_LAST     0x8000FFFFU
 
+#define CPUID_ARAT  (1U << 2)
 #define CPUID_TSC   (1U << 4)
 #define CPUID_PAT   (1U << 16)
 #define CPUID_PSE36 (1U << 17)
@@ -41,6 +43,12 @@ static inline bool cpuid_has_time_stamp(void)
 static inline bool cpuid_has_pat(void)
 {
     return cpuid_has_basic(CPUID_FEATURES) && (x86_cpuid(CPUID_FEATURES).edx & CPUID_PAT);
+}
+
+// The always running APIC timer: it neither stops nor fails to wake the CPU in any C-state.
+static inline bool cpuid_has_arat(void)
+{
+    return cpuid_has_basic(CPUID_POWER) && (x86_cpuid(CPUID_POWER).eax & CPUID_ARAT);
 }
 
 // An old CPU answers an extended leaf with another leaf's data, hence the upper bound.

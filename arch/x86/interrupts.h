@@ -9,6 +9,7 @@
 enum {
     VECTOR_FIRST_IRQ = 0x20,   // the PIC's 16 lines
     VECTOR_FIRST_LOCAL = 0x30, // the local APIC's timer and IPIs
+    VECTOR_BROADCAST_TICK = 0xDF,
     VECTOR_TIMER = 0xE0,
     VECTOR_WAKE = 0xE1,
     VECTOR_DRAIN = 0xE2,

@@ -19,6 +19,7 @@ static struct counter source = {.name = "port delays",
                                 .mask = UINT64_MAX,
                                 .hertz = MICROSECONDS_PER_SECOND};
 static uint64_t source_started; // the time at which `source` took over
+static uint32_t min_reading_hertz;
 static struct spinlock lock = RANKED_SPINLOCK(LOCK_RANK_CLOCK);
 
 // The TSC is tried late, because on older CPUs its rate varies with the power state.
@@ -42,6 +43,7 @@ void clock_init(const struct acpi_info *acpi)
         spin_lock(&lock);
         source_started += counter_microseconds(&source);
         source = found;
+        min_reading_hertz = (uint32_t)(2 * found.hertz / found.mask);
         spin_unlock(&lock);
     }
 }
@@ -49,6 +51,11 @@ void clock_init(const struct acpi_info *acpi)
 const char *clock_name(void)
 {
     return source.name;
+}
+
+uint32_t clock_min_reading_hertz(void)
+{
+    return min_reading_hertz;
 }
 
 uint64_t clock_microseconds(void)

@@ -69,7 +69,6 @@ void ipi_init(void)
     ASSERT(cpu_index() == 0);
     if (!apic_is_present())
         return;
-    ipi_init_cpu();
     interrupts_set_local_handler(VECTOR_WAKE, apic_acknowledge);
     interrupts_set_nmi_handler(on_nmi);
     tlb_set_ipi_hook(send_shootdown_nmi);

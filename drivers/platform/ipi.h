@@ -6,7 +6,7 @@
 
 // For the boot CPU. Needs `apic_init`, and does nothing without an APIC.
 void ipi_init(void);
-// For each other CPU, before it counts as running.
+// For each CPU that has an APIC, before its tick starts and before it counts as running.
 void ipi_init_cpu(void);
 
 // Raises `vector` on `cpu`. Its handler must call `apic_acknowledge`.

@@ -21,6 +21,7 @@ _Static_assert(VECTOR_FIRST_IRQ + PIC_LINES == VECTOR_FIRST_LOCAL, "each line ha
 
 static struct line {
     void (*handler)(void);
+    void (*observer)(void);
     const struct irq_bus *bus;
     bool has_stormed;
     // Of the interrupts since the line was last seen low. Only `dispatch` uses these.
@@ -34,7 +35,8 @@ static struct spinlock lock = RANKED_SPINLOCK(LOCK_RANK_IRQ);
 static void update_mask(unsigned line)
 {
     ASSERT_HELD(&lock);
-    pic_set_masked(line, lines[line].has_stormed || (!lines[line].handler && !lines[line].bus));
+    const struct line *state = &lines[line];
+    pic_set_masked(line, state->has_stormed || !(state->handler || state->observer || state->bus));
 }
 
 static bool stays_asserted(unsigned line)
@@ -90,6 +92,11 @@ static void dispatch_shared(unsigned line, const struct irq_bus *bus, void (*han
 
 static void dispatch_plain(unsigned line, void (*handler)(void))
 {
+    void (*observer)(void) = __atomic_load_n(&lines[line].observer, __ATOMIC_RELAXED);
+    if (observer)
+        observer();
+    if (!handler)
+        return;
     handler();
     x86_disable_interrupts();
     if (!(reserved & 1U << line))
@@ -102,7 +109,7 @@ static void dispatch(unsigned line)
     const struct irq_bus *bus = __atomic_load_n(&lines[line].bus, __ATOMIC_RELAXED);
     if (bus && pic_is_in_service(line))
         dispatch_shared(line, bus, handler);
-    else if (pic_acknowledge(line) && handler)
+    else if (pic_acknowledge(line))
         dispatch_plain(line, handler);
 }
 
@@ -128,6 +135,21 @@ void irq_set_handler(unsigned line, void (*handler)(void))
     spin_lock(&lock);
     lines[line].handler = handler;
     lines[line].has_stormed &= !handler;
+    update_mask(line);
+    spin_unlock(&lock);
+}
+
+bool irq_has_handler(unsigned line)
+{
+    ASSERT(line < PIC_LINES);
+    return __atomic_load_n(&lines[line].handler, __ATOMIC_RELAXED) != NULL;
+}
+
+void irq_set_observer(unsigned line, void (*observer)(void))
+{
+    ASSERT(line < PIC_LINES && (PIC_EDGE_ONLY_LINES & 1U << line));
+    spin_lock(&lock);
+    lines[line].observer = observer;
     update_mask(line);
     spin_unlock(&lock);
 }

@@ -18,6 +18,11 @@ void irq_init(void);
 // Sets the handler of a line and unmasks it; null masks it, unless a bus uses it too. Handlers run
 // with IRQs off.
 void irq_set_handler(unsigned line, void (*handler)(void));
+bool irq_has_handler(unsigned line);
+
+// For a line that no bus can share: calls `observer` at each of its IRQs, before any handler, and
+// keeps the line unmasked even without one. Null ends that.
+void irq_set_observer(unsigned line, void (*observer)(void));
 
 // Keeps buses off the line of an ISA device, whose edge-triggered IRQ cannot be shared.
 void irq_reserve(unsigned line);

@@ -7,7 +7,6 @@
 
 #define FIRST_CHANNEL 0x40
 #define COMMAND       0x43
-#define PIT_IRQ       0
 #define CLOCK_HERTZ   1193182U
 #define MIN_HERTZ     19U     // any slower, and the count would not fit in 16 bits
 #define MAX_HERTZ     500000U // mode 2 needs a count of 2 or more
@@ -56,10 +55,17 @@ bool pit_open_counter(struct counter *counter)
     return counter_start(counter);
 }
 
+uint32_t pit_set_rate(uint32_t hertz)
+{
+    ASSERT(hertz <= MAX_HERTZ);
+    bool fits = hertz >= MIN_HERTZ;
+    program(TICK_CHANNEL, MODE_PERIODIC, fits ? (uint16_t)(CLOCK_HERTZ / hertz) : MAX_COUNT);
+    return fits ? hertz : MIN_HERTZ - 1;
+}
+
 void pit_start(uint32_t hertz, void (*tick)(void))
 {
-    ASSERT(hertz >= MIN_HERTZ && hertz <= MAX_HERTZ);
-    program(TICK_CHANNEL, MODE_PERIODIC, (uint16_t)(CLOCK_HERTZ / hertz));
+    pit_set_rate(hertz);
     irq_set_handler(PIT_IRQ, tick);
 }
 

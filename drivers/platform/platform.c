@@ -6,6 +6,7 @@
 #include "arch/x86/instructions.h"
 #include "drivers/platform/apic.h"
 #include "drivers/platform/clock.h"
+#include "drivers/platform/ipi.h"
 #include "drivers/platform/tick.h"
 #include "mm/vm/kmap.h"
 
@@ -25,6 +26,8 @@ void platform_init(const struct boot_info *boot)
 void platform_start_interrupts(void)
 {
     apic_init(&acpi);
+    if (apic_is_present())
+        ipi_init_cpu(); // the tick sends IPIs to its own CPU
     x86_enable_interrupts();
     tick_init();
     kprintf("time: clock from %s, tick from %s\n", clock_name(),

@@ -8,7 +8,7 @@
 
 #define INDEX     0x70
 #define DATA      0x71
-#define RTC_IRQ   8
+#define MIN_HERTZ 16U
 #define RTC_HERTZ 1024U
 #define ABSENT    0xFF
 
@@ -25,7 +25,7 @@ enum rtc_register {
 };
 
 #define RATE_MASK    0x0F
-#define RATE_1024    0x06
+#define RATE_1024    0x06 // each step up halves the rate
 #define PERIODIC     0x40 // PIE in CONTROL, which enables the IRQ; PF in FLAGS, which reports it
 #define UPDATING     0x80 // UIP in RATE: the date is about to change, or is changing
 #define IS_BINARY    0x04 // DM in CONTROL; otherwise the date is in BCD
@@ -37,6 +37,7 @@ enum rtc_register {
 // Guards the index port and `periods`.
 static struct spinlock lock = RANKED_SPINLOCK(LOCK_RANK_RTC);
 static uint32_t periods;
+static uint8_t borrowed_rate; // what `rtc_set_rate` wrote
 static uint32_t tick_hertz;
 static uint32_t phase;
 static void (*tick_handler)(void);
@@ -153,4 +154,30 @@ void rtc_start(uint32_t hertz, void (*tick)(void))
 void rtc_stop(void)
 {
     irq_set_handler(RTC_IRQ, NULL);
+}
+
+uint32_t rtc_set_rate(uint32_t hertz)
+{
+    uint32_t chosen = RTC_HERTZ;
+    for (borrowed_rate = RATE_1024; chosen > MIN_HERTZ && chosen / 2 >= hertz; chosen /= 2)
+        borrowed_rate++;
+    update(RATE, RATE_MASK, borrowed_rate);
+    update(CONTROL, PERIODIC, PERIODIC);
+    rtc_acknowledge();
+    return chosen;
+}
+
+void rtc_acknowledge(void)
+{
+    read_register(FLAGS);
+}
+
+void rtc_release(void)
+{
+    if ((read_register(RATE) & RATE_MASK) == borrowed_rate)
+        update(RATE, RATE_MASK, RATE_1024);
+    if (!irq_has_handler(RTC_IRQ)) {
+        update(CONTROL, PERIODIC, 0);
+        rtc_acknowledge();
+    }
 }

@@ -4,6 +4,8 @@
 
 #include "drivers/platform/counter.h"
 
+#define RTC_IRQ 8
+
 // The count is kept in software, so it misses a period unless a read or the RTC's IRQ falls in it.
 // Returns false if the RTC does not run.
 bool rtc_open_counter(struct counter *counter);
@@ -15,5 +17,14 @@ uint64_t rtc_read_date(void);
 // Calls `tick` from IRQ 8, at most 1024 times a second. Call these with IRQs off.
 void rtc_start(uint32_t hertz, void (*tick)(void));
 void rtc_stop(void);
+
+// For a user that handles IRQ 8 itself, while neither the clock nor the tick comes from the RTC.
+
+// Raises the IRQ at the next power of two from `hertz`, from 16 to 1024, and returns that rate.
+uint32_t rtc_set_rate(uint32_t hertz);
+// Allows the next IRQ.
+void rtc_acknowledge(void);
+// Undoes `rtc_set_rate`, but for what a driver has made its own since.
+void rtc_release(void);
 
 #endif

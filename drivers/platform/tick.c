@@ -3,12 +3,14 @@
 
 #include "arch/x86/assert.h"
 #include "arch/x86/spinlock.h"
+#include "arch/x86/tlb.h"
 #include "drivers/platform/apic.h"
 #include "drivers/platform/clock.h"
 #include "drivers/platform/ktimer.h"
 #include "drivers/platform/pit.h"
 #include "drivers/platform/rtc.h"
 #include "drivers/platform/throttle.h"
+#include "drivers/platform/watchdog.h"
 #include "lib/bits.h"
 
 #define BOOT_CPU           1U   // as a cpu_set
@@ -57,6 +59,9 @@ static uint32_t rates[CPU_MAX];
 static cpu_set in_handler;
 static bool ktimer_is_near; // only the boot CPU uses it
 
+static void on_tick(void);
+static void on_missed_tick(void);
+
 static void count_probe_tick(void)
 {
     probe_ticks++;
@@ -87,6 +92,8 @@ void tick_init(void)
         if (timers[i].counts() && interrupts_arrive(&timers[i]))
             chosen = &timers[i];
     }
+    if (tick_reaches_every_cpu())
+        watchdog_init(on_missed_tick);
     tick_clear_handler();
 }
 
@@ -99,8 +106,6 @@ bool tick_reaches_every_cpu(void)
 {
     return chosen && chosen->start == apic_timer_start;
 }
-
-static void on_tick(void);
 
 static uint32_t wanted_hertz(void)
 {
@@ -117,6 +122,8 @@ static void set_rate(uint32_t hertz)
     if (chosen && rates[cpu_index()] != hertz) {
         rates[cpu_index()] = hertz;
         chosen->start(hertz, on_tick);
+        if (tick_reaches_every_cpu())
+            watchdog_expect(hertz);
     }
 }
 
@@ -148,9 +155,8 @@ static bool run_ktimers(uint64_t now)
     return next != UINT64_MAX;
 }
 
-static void on_tick(void)
+static void run_tick(uint64_t now)
 {
-    uint64_t now = clock_microseconds(); // on every CPU, so that the clock sees each wrap
     if (throttle_is_resting(now))
         return;
     bool has_load = cpu_self() == BOOT_CPU && run_ktimers(now);
@@ -160,6 +166,28 @@ static void on_tick(void)
     uint32_t hertz = wanted_hertz();
     set_rate(has_load ? throttle_charge(hertz, now, clock_microseconds()) : hertz);
     spin_unlock(&lock);
+}
+
+static void on_tick(void)
+{
+    uint64_t now = clock_microseconds(); // on every CPU, so that the clock sees each wrap
+    if (tick_reaches_every_cpu())
+        watchdog_feed(now);
+    run_tick(now);
+}
+
+static void on_missed_tick(void)
+{
+    run_tick(clock_microseconds());
+}
+
+bool tick_halt(void)
+{
+    if (tick_reaches_every_cpu())
+        return watchdog_halt();
+    if (chosen)
+        tlb_halt();
+    return chosen != NULL;
 }
 
 void tick_init_cpu(void)

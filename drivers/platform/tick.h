@@ -17,6 +17,10 @@ void tick_init(void);
 bool tick_reaches_every_cpu(void);
 void tick_init_cpu(void);
 
+// For an idle CPU, with IRQs off: turns them on and halts, until the next tick at the latest.
+// Returns false at once if no tick is sure to come.
+bool tick_halt(void);
+
 // The timer's name, or null if none ticks.
 const char *tick_name(void);
 

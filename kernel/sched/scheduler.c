@@ -2,9 +2,9 @@
 #include "kernel/sched/scheduler.h"
 
 #include "arch/x86/assert.h"
+#include "arch/x86/page.h"
 #include "arch/x86/spinlock.h"
 #include "arch/x86/switch.h"
-#include "arch/x86/tlb.h"
 #include "drivers/platform/clock.h"
 #include "drivers/platform/counter.h"
 #include "drivers/platform/ipi.h"
@@ -420,10 +420,8 @@ void scheduler_idle(void)
             bool (*work)(void) = idle_work;
             has_work = work && work();
         } else {
-            if (tick_name())
-                tlb_halt();
-            else
-                scheduler_preempt(); // no interrupt will come to wake the sleepers
+            if (!tick_halt())
+                scheduler_preempt(); // no interrupt may come to wake the sleepers
             has_work = true;
         }
     }

@@ -4,7 +4,8 @@ import re
 
 import pytest
 
-from machine import BANNER, FAILED, PASSED, PROMPT, Machine, boot, build_app, write_and_build
+from machine import (BANNER, FAILED, PASSED, PROMPT, ROOT, Machine, boot, build_app, build_shared,
+                     write_and_build)
 
 NO_PIT = ["-machine", "pit=off"]
 NO_ACPI = ["-no-acpi"]
@@ -87,6 +88,46 @@ def test_a_486_with_no_other_timer_keeps_time_by_its_rtc(tmp_path):
                options=NO_PIT + COUNTED_TIME)
     assert "clock=RTC" in run.lines and run.status == PASSED, run.output
     assert run.numbers(r"^microseconds=(\d+)") == [pytest.approx(200_000, rel=0.03)]
+
+
+def boot_with_stopping_timer(commands, cpu="qemu32", options=()):
+    kernel = build_shared(ROOT / "tests/system/platform/stopping_timer.c", debug=False)
+    run = boot(commands, kernel=kernel, cpu=cpu, memory="16M", options=[*options, *COUNTED_TIME])
+    assert run.status == PASSED, run.output
+    return run
+
+
+@pytest.mark.parametrize("commands, cpu, options", [
+    ("c1e", "phenom", []),
+    ("c1e", "qemu32", NO_ACPI),  # the clock is the PIT, which wraps in 55 ms
+    ("mask_in_halt", "phenom", ["-smp", "3"]),
+    ("stop", "max", ["-smp", "2"]),
+    ("stop", "max", NO_PIT),
+    ("take_pit; stop", "qemu32", []),
+    ("silence_rtc; c1e", "phenom", NO_PIT),  # with nothing to wake it, it must not halt
+])
+def test_time_goes_on_when_the_apic_timer_stops(commands, cpu, options):
+    run = boot_with_stopping_timer(f"{commands}; app", cpu, options)
+    waits, clock = run.numbers(r"^waits_ms=(\d+) clock_ms=(\d+)")
+    assert 200 <= waits <= 520 and clock == pytest.approx(waits, abs=2), run.output
+    counts = [int(count) for count in run.find(r"^(?:callbacks|ticks)=(\d+)")]
+    assert counts == [pytest.approx(100, abs=8)] * (1 + run.numbers(r"cpus=(\d+)$")[0]), run.output
+
+
+# In counted time QEMU skips every other period of the RTC in a halt, so the rates are not checked.
+def test_without_a_pit_the_rtc_ends_a_halt():
+    run = boot_with_stopping_timer("mask_in_halt; app", options=NO_PIT)
+    assert run.numbers(r"^ticks=(\d+)")[0] >= 40, run.output
+
+
+def test_a_healthy_timer_is_watched_at_little_cost_and_drivers_keep_their_irqs():
+    run = boot_with_stopping_timer("idle; take_pit; idle; take_rtc; idle")
+    free, without_pit, without_both = (
+        [int(count) for count in counts]
+        for counts in run.find(r"^wakings=(\d+) pit_irqs=(\d+) rtc_irqs=(\d+)"))
+    assert free[0] <= 125 and without_pit[0] <= 140, run.output
+    assert without_pit[1] == pytest.approx(18, abs=1)
+    assert without_both[1:] == [pytest.approx(18, abs=1), pytest.approx(1024, rel=0.03)]
 
 
 def test_every_self_test_passes_without_a_pit():
