@@ -37,6 +37,7 @@ struct acpi_info {
     uint64_t apic_address;
     size_t cpu_count;
     uint32_t apic_ids[ACPI_MAX_CPUS];
+    bool nmi_is_active_low; // at LINT1 of the first, which is the boot CPU
 
     char damaged[5]; // the signature of the first table that was needed but invalid, or empty
 };

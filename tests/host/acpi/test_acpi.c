@@ -299,6 +299,31 @@ TEST(the_madt_gives_each_enabled_cpu_once)
     EXPECT_EQ(info.apic_address, 0x1FEE00000);
 }
 
+// The first CPU's UID is 0. Flags of 0xF mean active low and level-triggered.
+static bool nmi_is_active_low(bool x2apic, uint32_t uid, uint16_t flags, uint8_t pin)
+{
+    build_machine();
+    append(MADT, 8, 0x101010800); // a second CPU, with UID 1
+    if (x2apic) {
+        append(MADT, 4, (uint32_t)flags << 16 | 0x0C0A);
+        append(MADT, 8, (uint64_t)pin << 32 | uid);
+    } else {
+        append(MADT, 3, uid << 16 | 0x0604);
+        append(MADT, 3, (uint32_t)pin << 16 | flags);
+    }
+    seal_and_parse();
+    return info.nmi_is_active_low;
+}
+
+TEST(the_madt_gives_the_polarity_of_the_boot_cpus_nmi_pin)
+{
+    EXPECT(nmi_is_active_low(false, 0, 0xF, 1) && nmi_is_active_low(false, 0xFF, 0x7, 1));
+    EXPECT(nmi_is_active_low(true, 0, 0xF, 1) && nmi_is_active_low(true, UINT32_MAX, 0x7, 1));
+    EXPECT(!nmi_is_active_low(false, 0xFF, 0, 1) && !nmi_is_active_low(false, 0xFF, 0x5, 1));
+    EXPECT(!nmi_is_active_low(false, 1, 0xF, 1) && !nmi_is_active_low(true, 0xFF, 0xF, 1));
+    EXPECT(!nmi_is_active_low(false, 0, 0xF, 0x41));
+}
+
 TEST(cpus_past_the_limit_are_left_out)
 {
     build_machine();
