@@ -16,6 +16,7 @@ enum state {
 };
 
 static enum state states[CPU_MAX];
+static bool answered_early[CPU_MAX];
 static void (*send_ipi)(unsigned cpu);
 static struct spinlock lock = RANKED_SPINLOCK(LOCK_RANK_TLB);
 static struct {
@@ -108,12 +109,28 @@ void tlb_wake(void)
     irq_restore(eflags);
 }
 
-bool tlb_serve(void)
+static bool answer_request(void)
 {
     cpu_set self = cpu_self();
     if (!(__atomic_load_n(&request.unanswered, __ATOMIC_ACQUIRE) & self))
         return false;
     invalidate_here(request.base, request.pages);
     __atomic_fetch_and(&request.unanswered, ~self, __ATOMIC_RELEASE);
+    return true;
+}
+
+bool tlb_serve(void)
+{
+    return answer_request() ||
+           __atomic_exchange_n(&answered_early[cpu_index()], false, __ATOMIC_RELAXED);
+}
+
+// The mark comes first, since the IPI may interrupt this.
+bool tlb_serve_early(void)
+{
+    if (!(__atomic_load_n(&request.unanswered, __ATOMIC_ACQUIRE) & cpu_self()))
+        return false;
+    __atomic_store_n(&answered_early[cpu_index()], true, __ATOMIC_RELAXED);
+    answer_request();
     return true;
 }

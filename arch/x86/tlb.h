@@ -22,7 +22,10 @@ void tlb_wake(void);
 // Sets the hook that sends the IPI. Call it before a second CPU runs. `interrupt` must make that
 // CPU call `tlb_serve` even if it has IRQs off, so it sends an NMI.
 void tlb_set_ipi_hook(void (*interrupt)(unsigned cpu));
-// Performs the shootdown that is waiting for this CPU. Returns false if none is. It takes no lock.
+// Performs the shootdown that is waiting for this CPU. Returns false if no IPI was to be expected.
+// It takes no lock.
 bool tlb_serve(void);
+// The same, for a caller that the IPI did not bring here. It is then still expected, once.
+bool tlb_serve_early(void);
 
 #endif

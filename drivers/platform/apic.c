@@ -48,6 +48,7 @@ enum apic_register {
 #define DELIVER_SIPI       (6U << 8)
 #define DELIVER_EXTINT     (7U << 8)
 #define SEND_PENDING       (1U << 12) // the ICR's delivery status
+#define ACTIVE_LOW         (1U << 13)
 #define LEVEL_ASSERT       (1U << 14)
 #define MASKED             (1U << 16)
 #define PERIODIC           (1U << 17)
@@ -60,6 +61,7 @@ static enum {
     X2APIC
 } mode;
 static volatile uint32_t *registers; // in xAPIC mode; each CPU sees its own at this one address
+static uint32_t nmi_entry;           // for LINT1
 static uint32_t timer_hertz;
 static void (*tick_handler)(void);
 
@@ -118,11 +120,13 @@ static void enable_on_this_cpu(void)
 }
 
 // Virtual wire mode, for the boot CPU alone: the PIC's IRQs arrive on LINT0, and NMIs on LINT1.
-static void enable_virtual_wire(void)
+// The other CPUs keep both pins masked, as INIT left them, so that one NMI is taken once.
+static void enable_virtual_wire(const struct acpi_info *acpi)
 {
+    nmi_entry = DELIVER_NMI | (acpi->nmi_is_active_low ? ACTIVE_LOW : 0);
     enable_on_this_cpu();
     set(LVT_LINT0, DELIVER_EXTINT);
-    set(LVT_LINT1, DELIVER_NMI);
+    set(LVT_LINT1, nmi_entry);
 }
 
 // A machine with several CPUs has APICs even if CPUID reports none, as on QEMU's 486. Its BIOS
@@ -134,9 +138,9 @@ static void route_pic_through_hidden_apic(const struct acpi_info *acpi)
         map_registers(phys_page_down(acpi->apic_address));
     if (mode == ABSENT)
         return;
-    enable_virtual_wire();
-    vm_unmap_device(registers);
+    enable_virtual_wire(acpi);
     mode = ABSENT;
+    vm_unmap_device(registers);
 }
 
 void apic_init(const struct acpi_info *acpi)
@@ -148,7 +152,14 @@ void apic_init(const struct acpi_info *acpi)
     else
         route_pic_through_hidden_apic(acpi);
     if (mode != ABSENT)
-        enable_virtual_wire();
+        enable_virtual_wire(acpi);
+}
+
+// Not instrumented, since an NMI may call it before there is shadow memory.
+__attribute__((no_sanitize_address)) void apic_set_nmi_masked(bool masked)
+{
+    if (mode != ABSENT)
+        set(LVT_LINT1, nmi_entry | (masked ? MASKED : 0));
 }
 
 bool apic_dismiss(uint32_t vector)

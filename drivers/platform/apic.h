@@ -15,6 +15,8 @@ bool apic_is_present(void);
 // Sends the EOI for an interrupt that has no handler, as from a source that firmware left enabled.
 // Returns false if no APIC delivered `vector`.
 bool apic_dismiss(uint32_t vector);
+// For the boot CPU, also in an NMI: masks or unmasks its NMI pin. Does nothing without an APIC.
+void apic_set_nmi_masked(bool masked);
 
 // The rest needs an APIC, and acts on that of the calling CPU.
 

@@ -41,12 +41,12 @@ __attribute__((noreturn)) static void stop(void)
         x86_halt();
 }
 
-static bool on_nmi(void)
+bool ipi_serve_nmi(bool has_other_cause)
 {
     cpu_set survivor = __atomic_load_n(&stopper, __ATOMIC_ACQUIRE);
     if (survivor != 0 && survivor != cpu_self())
         stop();
-    return tlb_serve();
+    return has_other_cause ? tlb_serve_early() : tlb_serve();
 }
 
 void ipi_stop_others(void)
@@ -70,7 +70,6 @@ void ipi_init(void)
     if (!apic_is_present())
         return;
     interrupts_set_local_handler(VECTOR_WAKE, apic_acknowledge);
-    interrupts_set_nmi_handler(on_nmi);
     tlb_set_ipi_hook(send_shootdown_nmi);
     core_hooks.stop_other_cpus = ipi_stop_others;
 }

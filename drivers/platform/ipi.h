@@ -2,6 +2,7 @@
 #ifndef DRIVERS_PLATFORM_IPI_H
 #define DRIVERS_PLATFORM_IPI_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 // For the boot CPU. Needs `apic_init`, and does nothing without an APIC.
@@ -13,6 +14,10 @@ void ipi_init_cpu(void);
 void ipi_send(unsigned cpu, uint8_t vector);
 // Sends `cpu` an IPI that does nothing but end a halt.
 void ipi_wake(unsigned cpu);
+
+// For the NMI handler: does what another CPU has asked for. Returns false if none has. If the NMI
+// `has_other_cause`, that CPU's own may still be on its way.
+bool ipi_serve_nmi(bool has_other_cause);
 
 // Turns IRQs off and halts every other CPU for good, by NMI. Their spinlocks are then free to take.
 // If two CPUs call it at once, it returns to one.

@@ -7,6 +7,7 @@
 #include "drivers/platform/apic.h"
 #include "drivers/platform/clock.h"
 #include "drivers/platform/ipi.h"
+#include "drivers/platform/nmi.h"
 #include "drivers/platform/tick.h"
 #include "mm/vm/kmap.h"
 
@@ -28,6 +29,7 @@ void platform_start_interrupts(void)
     apic_init(&acpi);
     if (apic_is_present())
         ipi_init_cpu(); // the tick sends IPIs to its own CPU
+    nmi_enable();
     x86_enable_interrupts();
     tick_init();
     kprintf("time: clock from %s, tick from %s\n", clock_name(),

@@ -21,7 +21,8 @@ enum rtc_register {
     YEAR = 0x09,
     RATE = 0x0A,    // register A
     CONTROL = 0x0B, // register B
-    FLAGS = 0x0C    // register C
+    FLAGS = 0x0C,   // register C
+    BATTERY = 0x0D  // register D
 };
 
 #define RATE_MASK    0x0F
@@ -59,6 +60,12 @@ static uint8_t read_register(enum rtc_register index)
     uint8_t value = x86_in8(DATA);
     spin_unlock(&lock);
     return value;
+}
+
+// Bit 7 of the index port blocks NMIs, and every index here has it clear.
+void rtc_unblock_nmi(void)
+{
+    read_register(BATTERY);
 }
 
 // Returns false if the date was changing.

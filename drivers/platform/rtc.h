@@ -14,6 +14,9 @@ bool rtc_open_counter(struct counter *counter);
 // 0 if it is absent or holds no date.
 uint64_t rtc_read_date(void);
 
+// Opens the chipset's gate for NMIs, which shares a port with the RTC.
+void rtc_unblock_nmi(void);
+
 // Calls `tick` from IRQ 8, at most 1024 times a second. Call these with IRQs off.
 void rtc_start(uint32_t hertz, void (*tick)(void));
 void rtc_stop(void);

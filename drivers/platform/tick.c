@@ -7,6 +7,7 @@
 #include "drivers/platform/apic.h"
 #include "drivers/platform/clock.h"
 #include "drivers/platform/ktimer.h"
+#include "drivers/platform/nmi.h"
 #include "drivers/platform/pit.h"
 #include "drivers/platform/rtc.h"
 #include "drivers/platform/throttle.h"
@@ -159,6 +160,8 @@ static void run_tick(uint64_t now)
 {
     if (throttle_is_resting(now))
         return;
+    if (cpu_self() == BOOT_CPU)
+        nmi_poll(now);
     bool has_load = cpu_self() == BOOT_CPU && run_ktimers(now);
     has_load |= call_handler();
 

@@ -143,7 +143,7 @@ void exception_handle(const struct interrupt_frame *frame)
 // for a TLB shootdown, or the controller that raised it, is still waiting.
 static void answer_lost_interrupt(void)
 {
-    tlb_serve();
+    tlb_serve_early();
     core_hooks.acknowledge_interrupts();
 }
 

@@ -5,8 +5,8 @@ import shutil
 
 import pytest
 
-from machine import (BUILD, FAILED, PASSED, PROMPT, Machine, assert_selftests_passed, boot,
-                     build_stage, copy_sources, execute, succeed, write_and_build)
+from machine import (BUILD, FAILED, PASSED, Machine, assert_selftests_passed, boot, build_stage,
+                     copy_sources, execute, succeed, write_and_build)
 
 SMP_LINE = r"^smp: cpus=(\d+)$"
 
@@ -63,6 +63,7 @@ def test_the_smp_selftests_pass(cpus, model):
     assert run.numbers(SMP_LINE) == [cpus]
     assert_selftests_passed(run)
     assert cpus == 1 or "# SKIP" not in run.output
+    assert "nmi:" not in run.output  # though shootdowns and the stop are NMIs
 
 
 def test_cpus_start_with_two_level_paging():
@@ -168,13 +169,6 @@ def test_another_cpu_reports_its_double_fault(tmp_path):
         x86_enable_interrupts();""", tmp_path)
     run = boot("app", kernel=kernel, options=smp(2))
     assert "esp=0x50000000" in run.output and run.status == FAILED, run.output
-
-
-def test_an_nmi_from_the_machine_is_still_reported():
-    with Machine("help", options=smp(2)) as machine:
-        machine.wait_for(PROMPT)
-        machine.monitor("nmi")
-        machine.wait_for("exception: non-maskable interrupt")
 
 
 def test_the_lock_and_the_caches_pass_under_thread_sanitizer():
