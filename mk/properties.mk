@@ -30,7 +30,7 @@ UNINSTRUMENTED := lib/string.c mm/% kernel/kmalloc/% kernel/sched/private_heap.c
     drivers/platform/ktimer_check.c
 # These run before there is shadow memory, in an NMI, or on the double-fault stack.
 UNINSTRUMENTED += arch/% kernel/core/% drivers/platform/ipi.c drivers/platform/irq.c \
-    drivers/platform/pic.c drivers/serial/% kernel/init/%
+    drivers/platform/nmi.c drivers/platform/pic.c drivers/serial/% kernel/init/%
 # A report needs the screen, whose copying would also be most of the price of the checks.
 UNINSTRUMENTED += drivers/video/%
 

@@ -2,6 +2,7 @@
 #include "drivers/platform/shutdown.h"
 
 #include "drivers/platform/ipi.h"
+#include "drivers/platform/nmi.h"
 #include "drivers/platform/platform.h"
 #include "drivers/platform/power.h"
 #include "kernel/core/console.h"
@@ -10,6 +11,7 @@
 void shutdown_power_off(void)
 {
     ipi_stop_others();
+    nmi_report();
     console_flush();
     bool failed = run_failures() != 0;
     if (failed)
@@ -26,6 +28,7 @@ void shutdown_power_off(void)
 void shutdown_reboot(void)
 {
     ipi_stop_others();
+    nmi_report();
     console_flush();
     power_reset(platform_acpi());
 }

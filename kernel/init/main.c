@@ -8,6 +8,7 @@
 #include "drivers/input/keyboard.h"
 #include "drivers/platform/ipi.h"
 #include "drivers/platform/irq.h"
+#include "drivers/platform/nmi.h"
 #include "drivers/platform/platform.h"
 #include "drivers/serial/serial.h"
 #include "drivers/usb/usb.h"
@@ -53,6 +54,7 @@ void kernel_main(uint32_t loader_magic, uint32_t loader_information)
 
     // The CPU and the serial console. After these, a fault gets a report.
     gdt_init(exception_handle_double_fault);
+    nmi_init();
     interrupts_init(exception_handle);
     fpu_init_cpu();
     tls_init();
