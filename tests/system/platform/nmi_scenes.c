@@ -8,11 +8,7 @@
 #include "drivers/platform/apic.h"
 #include "kernel/core/console.h"
 #include "mm/vm/vm.h"
-
-#define COMMAND(name)                                                                              \
-    static bool name(const char *const *);                                                         \
-    SHELL_COMMAND(name, .run = name);                                                              \
-    static bool name(__attribute__((unused)) const char *const *arguments)
+#include "tests/system/platform/command.h"
 
 // A second copy of the driver gets the model for its port.
 static uint8_t read_model(uint16_t port);

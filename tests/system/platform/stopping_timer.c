@@ -10,11 +10,7 @@
 #include "drivers/platform/tick.h"
 #include "kernel/sched/task.h"
 #include "mm/vm/vm.h"
-
-#define COMMAND(name)                                                                              \
-    static bool name(const char *const *);                                                         \
-    SHELL_COMMAND(name, .run = name);                                                              \
-    static bool name(__attribute__((unused)) const char *const *arguments)
+#include "tests/system/platform/command.h"
 
 #define APIC_ADDRESS 0xFEE00000U
 #define LVT_TIMER    (0x320 / 4)
