@@ -141,7 +141,7 @@ static void spin_until_all_cpus_are_seen(void *seen)
     cpu_set all = (cpu_set)((1ULL << cpu_count()) - 1);
     while (__atomic_or_fetch((cpu_set *)seen, 1U << cpu_index(), __ATOMIC_RELAXED) != all &&
            clock_microseconds() < deadline)
-        continue;
+        x86_pause(); // or a CPU that takes turns with this one may never get the clock's lock
 }
 
 TEST(task_load_spreads_over_every_cpu)
