@@ -2,7 +2,7 @@
 
 import pytest
 
-pytest.register_assert_rewrite("machine")
+pytest.register_assert_rewrite("machine", "disk")
 
 
 def pytest_unconfigure(config):

@@ -8,7 +8,7 @@
     with Machine(iso=ISO, medium="usb", firmware="uefi64") as machine:
         machine.wait_for(PROMPT)
         assert "memtest" in machine.ask("help")
-        machine.monitor("sendkey ret")
+        machine.press("ret")
 """
 
 import fcntl
@@ -51,6 +51,8 @@ BUG_KIND = r"^BUG: (\S+)"
 PASSED, FAILED = 0, 3
 # Only a guard against a hang, so generous enough for a busy machine.
 TIMEOUT_SECONDS = 180
+
+KEY_NAMES = {" ": "spc", "\n": "ret"}
 
 OVMF = Path("/usr/share/OVMF")
 # The emulator, its default CPU and its options, for each firmware.
@@ -202,13 +204,13 @@ def medium_options(iso, medium):
 class Machine:
     """A running QEMU, for use in `with`. It boots `iso` if given, else `kernel`.
 
-    `commands` go on the kernel's command line, and `options` on QEMU's. An `iso` has its own
-    command line; it is a "cd" or "usb" `medium`, under a `firmware` named in FIRMWARE.
+    `commands` and `boot_options` go on the kernel's command line, and `options` on QEMU's. An
+    `iso` has its own; it is a "cd" or "usb" `medium`, under a `firmware` named in FIRMWARE.
     """
 
     def __init__(self, commands="", *, kernel=KERNEL, iso=None, memory="128M", cpu=None,
                  modules=(), options=(), exit_port=True, medium="cd", firmware="bios",
-                 serial=True):
+                 serial=True, boot_options=""):
         self._log = tempfile.NamedTemporaryFile("r")
         self._received = b""
         self._seen = 0
@@ -228,8 +230,8 @@ class Machine:
         if iso:
             command += medium_options(iso, medium)
         else:
-            boot_options = "exit-port=0xf4 " if exit_port else ""
-            command += ["-kernel", kernel.name, "-append", f"{boot_options}-- {commands}"]
+            words = ["exit-port=0xf4" if exit_port else "", boot_options, "--", commands]
+            command += ["-kernel", kernel.name, "-append", " ".join(words).lstrip()]
         if modules:
             command += ["-initrd", ",".join(escape_commas(path) for path in modules)]
         # QEMU puts the kernel's path on its command line, so the path is kept to one word.
@@ -292,6 +294,11 @@ class Machine:
             if reply.get("id") == "line":
                 return reply["return"]
         raise AssertionError(f"QEMU ended before it answered {line!r}:\n{self.output}")
+
+    def press(self, *keys):
+        """Taps each key, such as "a" or "ctrl-c", on the keyboard that was plugged in last."""
+        for key in keys:
+            self.monitor(f"sendkey {KEY_NAMES.get(key, key)} 1")
 
     def is_quiet_for(self, seconds):
         """True if QEMU neither prints nor ends in that time."""

@@ -14,7 +14,7 @@ from machine import (BANNER, BUILD, ISO, KERNEL, MEMORY_LINE, MEMTEST_LINE, MIB,
                      assert_selftests_passed, build_iso, build_stage, execute, make)
 
 MENU = ["Cairn: self-tests", "Cairn: memory test", "Cairn: benchmark", "Cairn: shell",
-        "Cairn: self-tests, debug kernel"]
+        "Cairn: self-tests, debug kernel", "Cairn: USB devices, with the USB driver on"]
 ISO_DEBUG_KERNEL = BUILD / "iso/cairn-debug.elf"
 APP_THAT_NAMES_ITS_KERNEL = """#include <cairn/kernel.h>
 void app_main(void)

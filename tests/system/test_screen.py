@@ -9,14 +9,13 @@ from pathlib import Path
 import pytest
 
 from machine import (BANNER, CROSS, ISO, KERNEL, PASSED, PROMPT, TIMEOUT_SECONDS, Machine, boot,
-                     build_stage, execute, succeed, write_and_build)
+                     build_debug_app, build_stage, execute, succeed, write_and_build)
 
 FONT = Path(os.environ.get("FONT", "/usr/share/consolefonts/spleen-8x16.psfu.gz"))
 WIDTH, HEIGHT = 8, 16
 VGA_TEXT_PIXELS = (720, 400)
 SUMMARY = r"^[1-9]\d* passed, 0 failed.*\ncairn>$"
 LIT = bytes.maketrans(bytes(range(256)), b"0" * 64 + b"1" * 192)
-KEY_NAMES = {" ": "spc", "\n": "ret"}
 HALT_FOR_EVER = b"\xf4\xeb\xfd"  # hlt, and a jump back to it
 
 
@@ -61,12 +60,7 @@ class Screen:
             if re.search(pattern, text, re.MULTILINE):
                 return text
             assert time.monotonic() < deadline, f"no {pattern!r} on the screen:\n{text}"
-            time.sleep(1)
-
-
-def press(machine, *keys):
-    for key in keys:
-        machine.monitor(f"sendkey {KEY_NAMES.get(key, key)} 1")
+            time.sleep(0.25)
 
 
 def graphics_iso(folder, mode, commands="help", kernel=KERNEL):
@@ -82,9 +76,9 @@ def test_the_summary_shows_and_keys_run_a_command(tmp_path, firmware):
         screen = Screen(machine, tmp_path)
         screen.wait_for(SUMMARY)
         assert (screen.size == VGA_TEXT_PIXELS) == (firmware == "bios")
-        press(machine, "shift-a", "caps_lock", "b", "1", "caps_lock", "c", "shift-2", "\n")
+        machine.press("shift-a", "caps_lock", "b", "1", "caps_lock", "c", "shift-2", "\n")
         screen.wait_for(r"^cairn> AB1c@\n.*AB1c@.*\ncairn>$")
-        press(machine, *"xex", "backspace", "up", "down", "home", "delete", "h", "end", *"lp fit\n")
+        machine.press(*"xex", "backspace", "up", "down", "home", "delete", "h", "end", *"lp fit\n")
         screen.wait_for(r"^cairn> help fit\nusage: fit ")
 
 
@@ -158,6 +152,56 @@ def test_failed_tests_are_named_after_their_reports_have_scrolled_away(tmp_path)
         text = Screen(machine, tmp_path).wait_for(r"^1 passed, 2 failed$")
     assert text.count("not ok") == 1
     assert sorted(re.findall(r"^# failed: (\w+)$", text, re.MULTILINE)) == ["doomed", "doomed_too"]
+
+
+PANICS_AFTER_100_LINES = """#include <cairn/driver.h>
+static struct kspinlock lock;
+__attribute__((noinline)) static void recurse(volatile char *outer)
+{
+    volatile char local[100] = {*outer};
+    recurse(local);
+    *outer = local[0];
+}
+void app_main(void)
+{
+    for (int i = 1; i <= 100; i++)
+        kprintf("line %d\\n", i);
+    kspin_lock(&lock);
+    recurse(&(char){0});
+}"""
+
+
+def scroll_back_to(screen, text):
+    for _ in range(20):
+        before = screen.wait_for("")
+        if text in before:
+            return
+        screen.machine.press("shift-pgup")
+        screen.wait_for(rf"\A(?!{re.escape(before)}\Z)")
+    raise AssertionError(f"no {text!r} above:\n{before}")
+
+
+def test_shift_page_up_scrolls_back_and_typing_returns(tmp_path):
+    with Machine(iso=graphics_iso(tmp_path, "640x480x32", "help; help"), serial=False) as machine:
+        screen = Screen(machine, tmp_path)
+        assert BANNER not in screen.wait_for("^cairn>$")
+        scroll_back_to(screen, BANNER)
+        machine.press(*["shift-pgdn"] * 5)
+        screen.wait_for("^cairn>$")
+        machine.press("shift-pgup", "x")
+        screen.wait_for("^cairn> x$")
+
+
+@pytest.mark.parametrize("options", [
+    [], ["-machine", "q35,i8042=off", "-device", "qemu-xhci", "-device", "usb-kbd"]],
+    ids=["ps2", "usb"])
+def test_the_screen_scrolls_back_after_a_panic(tmp_path, options):
+    kernel = write_and_build(tmp_path / "app.c", PANICS_AFTER_100_LINES, build_debug_app)
+    with Machine("usb; app", kernel=kernel, serial=False, exit_port=False,
+                 options=options) as machine:
+        screen = Screen(machine, tmp_path)
+        screen.wait_for("^panic: ")
+        scroll_back_to(screen, "\nline 2\n")
 
 
 def test_with_no_keyboard_controller_only_the_serial_port_types():

@@ -97,12 +97,15 @@ void xhci_poll(struct xhci *xhci)
 
 static void check_health(struct xhci *xhci)
 {
-    uint32_t status = xhci->is_running ? xhci_read(xhci, xhci->operational + USBSTS) : 0;
+    if (!xhci->is_running)
+        return;
+    uint32_t status = xhci_read(xhci, xhci->operational + USBSTS);
+    uint32_t command = xhci_read(xhci, xhci->operational + USBCMD);
     if (status == NO_DEVICE)
         xhci_fail(xhci, "it has left the PCI bus");
     else if (status & USBSTS_BUS_ERROR)
         xhci_fail(xhci, "its DMA has failed");
-    else if (status & (USBSTS_ERROR | USBSTS_HALTED))
+    else if ((status & USBSTS_ERROR) || !(command & USBCMD_RUN))
         xhci_fail(xhci, "it has stopped by itself");
 }
 

@@ -36,10 +36,19 @@ TEST(a_line_with_no_commands_has_no_script)
     EXPECT_PTR(parse("a--b/cairn.elf").script, NULL);
 }
 
+TEST(the_last_usb_option_counts)
+{
+    EXPECT_EQ(parse("cairn.elf -- usb=on").usb, USB_OPTION_AUTO);
+    EXPECT_EQ(parse("usb=on -- usb").usb, USB_OPTION_ON);
+    EXPECT_EQ(parse("cairn.elf usb=on exit-port=244 usb=off").usb, USB_OPTION_OFF);
+    EXPECT_EQ(parse("usb=off usb=auto").usb, USB_OPTION_AUTO);
+}
+
 TEST(a_bad_option_is_named_and_has_no_effect)
 {
-    const char *options[] = {"exit-port=",   "exit-port=0x",         "exit-port=65536",
-                             "exit-port=f4", "exit-port=4294967540", "colour=on"};
+    const char *options[] = {
+        "exit-port=", "exit-port=0x", "exit-port=65536", "exit-port=f4", "exit-port=4294967540",
+        "colour=on",  "usb=",         "usb=only"};
     for (size_t i = 0; i < ARRAY_SIZE(options); i++) {
         EXPECT_TEXT(parse(options[i]).bad_option, options[i]);
         EXPECT_EQ(parse(options[i]).exit_port, 0);

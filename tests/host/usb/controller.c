@@ -169,7 +169,7 @@ static void write_port(struct port *port, uint32_t value)
     port->connection_changed &= !(value >> 17 & 1);
     port->reset_changed &= !(value >> 21 & 1);
     if ((value >> 4 & 1) || value >> 31)
-        port_reset(port, 50 * MILLISECOND);
+        port_reset(port, 50 * MILLISECOND, value >> 31);
 }
 
 static uint32_t read_extended(uint32_t offset)

@@ -22,6 +22,11 @@ static void append(struct gadget *gadget, const uint8_t *descriptor)
     gadget->configuration[2] = (uint8_t)gadget->configuration_size;
 }
 
+uint8_t gadget_report_packet_size(const struct gadget *gadget)
+{
+    return gadget->speed == USB_LOW_SPEED ? 8 : 16;
+}
+
 static void add_interface(struct gadget *gadget, uint8_t number, uint32_t code)
 {
     uint8_t class = (uint8_t)(code >> 16);
@@ -29,7 +34,8 @@ static void add_interface(struct gadget *gadget, uint8_t number, uint32_t code)
     append(gadget, (uint8_t[]){9, 4, number, 0, 1, class, (uint8_t)(code >> 8), (uint8_t)code, 0});
     if (class == 3)
         append(gadget, (uint8_t[]){9, 0x21, 0x11, 1, 0, 1, 0x22, 63, 0});
-    append(gadget, (uint8_t[]){7, 5, 0x81 + number, class == 8 ? 2 : 3, 8, 0, interval});
+    append(gadget, (uint8_t[]){7, 5, 0x81 + number, class == 8 ? 2 : 3,
+                               gadget_report_packet_size(gadget), 0, interval});
     if (gadget->speed == USB_SUPER_SPEED)
         append(gadget, (uint8_t[]){6, 0x30, 0, 0, 8, 0});
 }
@@ -98,7 +104,8 @@ static void reset_gadget(struct gadget *gadget)
     gadget->deaf_until = machine.now + 10 * MILLISECOND;
     memset(gadget->in_boot_protocol, 0, sizeof(gadget->in_boot_protocol));
     for (struct port *port = gadget->ports; port <= gadget->ports + HUB_PORTS; port++)
-        *port = (struct port){.gadget = port->gadget, .is_super = port->is_super};
+        *port = (struct port){
+            .gadget = port->gadget, .is_super = port->is_super, .link_is_down = port->link_is_down};
 }
 
 static void set_connected(struct port *port, bool connected)
@@ -108,7 +115,7 @@ static void set_connected(struct port *port, bool connected)
     port->connected = connected;
     port->connection_changed = true;
     port->connected_at = machine.now;
-    port->enabled = connected && port->is_super;
+    port->enabled = connected && port->is_super && !port->link_is_down;
     port->reset_ends_at = 0;
     if (connected)
         reset_gadget(port->gadget);
@@ -137,9 +144,10 @@ void port_power(struct port *port, uint64_t delay)
     port->powered = true;
 }
 
-void port_reset(struct port *port, uint64_t duration)
+void port_reset(struct port *port, uint64_t duration, bool is_warm)
 {
-    if (!port->connected)
+    port->link_is_down &= !is_warm;
+    if (!port->connected || port->link_is_down)
         return;
     DEMAND(port->connection_changed || machine.now >= port->connected_at + 100 * MILLISECOND,
            "a connection has 100 ms to settle before its reset");
@@ -193,7 +201,7 @@ static enum answer change_port(struct port *port, bool sets, unsigned feature)
     if (sets && feature == 8)
         port_power(port, HUB_POWER_MILLISECONDS * MILLISECOND);
     else if (sets && (feature == 4 || (feature == 28 && port->is_super)))
-        port_reset(port, 20 * MILLISECOND);
+        port_reset(port, 20 * MILLISECOND, feature == 28);
     else if (!sets && feature == 1 && !port->is_super)
         port->enabled = false;
     else if (!sets && feature == 16)
@@ -223,6 +231,11 @@ static enum answer answer_as_hub(struct gadget *hub, struct usb_request request,
     case REQUEST(0x20, 12):
         DEMAND(is_super, "only a SuperSpeed hub is told its depth");
         hub->depth = request.value;
+        return ANSWER_DONE;
+    case REQUEST(0xA0, 0):
+        return reply((uint16_t[]){0, hub->power_source_changed}, 4, data, size);
+    case REQUEST(0x20, 1):
+        hub->power_source_changed &= request.value != 0;
         return ANSWER_DONE;
     case REQUEST(0xA3, 0):
         return reply((uint16_t[]){status_of(port), changes_of(port)}, 4, data, size);
@@ -291,7 +304,7 @@ enum answer gadget_interrupt_in(struct gadget *gadget, unsigned endpoint, uint8_
 {
     DEMAND(gadget->is_configured, "an endpoint is polled after SET_CONFIGURATION");
     if (gadget->is_hub) {
-        uint16_t changed = 0;
+        uint16_t changed = gadget->power_source_changed;
         for (size_t i = 1; i <= HUB_PORTS; i++)
             changed |= (uint16_t)((changes_of(&gadget->ports[i]) != 0) << i);
         return changed == 0 ? ANSWER_NAK : reply(&changed, 2, data, size);

@@ -20,6 +20,7 @@ enum answer {
 struct port {
     struct gadget *gadget; // what is plugged in
     bool is_super;
+    bool link_is_down; // until a warm reset
     bool powered, over_current, connected, enabled;
     bool connection_changed, reset_changed, over_current_changed;
     uint64_t power_good_at, connected_at, reset_ends_at;
@@ -57,6 +58,7 @@ struct gadget {
     struct port ports[HUB_PORTS + 1];
     int depth; // as a SuperSpeed hub was told, or -1
     unsigned busy_tt_address;
+    bool power_source_changed;
 };
 
 // Forgets all devices.
@@ -73,6 +75,7 @@ void gadget_tap(struct gadget *keyboard, uint8_t usage);
 void gadget_report(struct gadget *keyboard, uint8_t usage);
 
 uint16_t gadget_packet_size(const struct gadget *gadget);
+uint8_t gadget_report_packet_size(const struct gadget *gadget);
 // `size` is the room in `data`, and then the bytes that were transferred.
 enum answer gadget_control(struct gadget *gadget, struct usb_request request, uint8_t *data,
                            size_t *size);
@@ -82,7 +85,7 @@ enum answer gadget_interrupt_in(struct gadget *gadget, unsigned endpoint, uint8_
 // Lets time pass for the port, and for all below it.
 void port_run(struct port *port);
 void port_power(struct port *port, uint64_t delay);
-void port_reset(struct port *port, uint64_t duration);
+void port_reset(struct port *port, uint64_t duration, bool is_warm);
 void port_plug(struct port *port, struct gadget *gadget); // null pulls it out
 // How many devices that the port's packets reach have this address.
 unsigned port_count_address(const struct port *port, unsigned address);

@@ -40,7 +40,8 @@ void machine_start(uint64_t bar)
         .address_limit = 1ULL << 39,
     };
     memset(blocks, 0, sizeof(blocks));
-    ram_used = awake_at = 0;
+    ram_used = 0;
+    awake_at = 0;
 }
 
 void *machine_dma(uint64_t address, size_t size)

@@ -60,6 +60,13 @@ static struct slot *slot_of_hub(const struct gadget *hub)
     return slot;
 }
 
+static const struct port *root_port_of(const struct slot *slot)
+{
+    unsigned number = slot->context[1] >> 16 & 0xFF;
+    DEMAND(number >= 1 && number <= ROOT_PORTS, "a slot names a root port");
+    return &controller.ports[number];
+}
+
 struct path {
     struct gadget *gadget; // null if a port on the way is not enabled
     struct gadget *tt_hub;
@@ -69,9 +76,7 @@ struct path {
 static struct path follow_route(const struct slot *slot)
 {
     struct path path = {0};
-    unsigned root_port = slot->context[1] >> 16 & 0xFF;
-    DEMAND(root_port >= 1 && root_port <= ROOT_PORTS, "a slot names a root port");
-    const struct port *port = &controller.ports[root_port];
+    const struct port *port = root_port_of(slot);
     uint32_t route = slot->context[0] & 0xFFFFF;
     for (int depth = 0; port->enabled && route != 0; depth++, route >>= 4) {
         struct gadget *hub = port->gadget;
@@ -103,7 +108,7 @@ static struct gadget *reach(const struct slot *slot)
     DEMAND((slot->context[2] & 0xFFFF) == tt, "a slow device, and no other, names the nearest TT");
     DEMAND(!path.tt_hub || (slot_of_hub(path.tt_hub)->context[2] >> 16 & 3) == 2,
            "a high-speed hub's slot has its think time");
-    const struct port *root = &controller.ports[slot->context[1] >> 16 & 0xFF];
+    const struct port *root = root_port_of(slot);
     DEMAND(root->is_super || port_count_address(root, path.gadget->address) == 1,
            "no two devices answer to one address");
     return path.gadget;
@@ -171,7 +176,9 @@ static unsigned configure_endpoints(struct slot *slot, struct trb command)
             const uint32_t *words = input_context(command, (int)dci);
             DEMAND(endpoint->state == DISABLED && dci % 2 == 1, "an IN endpoint is added once");
             load_endpoint(endpoint, words, 7);
-            DEMAND(words[4] >> 16 == 8 && endpoint->packet_size == 8, "the payload is one packet");
+            DEMAND(endpoint->packet_size == gadget_report_packet_size(slot->gadget) &&
+                       words[4] >> 16 == endpoint->packet_size,
+                   "the payload is one packet");
             DEMAND(endpoint->period ==
                        (slot->gadget->speed >= USB_HIGH_SPEED ? 1 : 8) * MILLISECOND,
                    "the interval is the descriptor's, rounded down");
@@ -345,7 +352,8 @@ static void run_control(struct slot *slot, struct endpoint *endpoint)
 static void run_interrupt(struct slot *slot, unsigned dci, struct endpoint *endpoint)
 {
     struct trb trb;
-    if (machine.now < endpoint->next_poll || !ring_peek(&endpoint->ring, &trb))
+    if (!root_port_of(slot)->enabled || machine.now < endpoint->next_poll ||
+        !ring_peek(&endpoint->ring, &trb))
         return;
     endpoint->next_poll = machine.now + endpoint->period;
     DEMAND((trb.control >> 10 & 0x3F) == 1 && (trb.control >> 5 & 1), "a report raises an event");

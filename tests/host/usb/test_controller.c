@@ -56,7 +56,8 @@ TEST(a_controller_may_be_slow_number_its_speeds_oddly_and_repeat_events)
     struct gadget *fast = plug_into(hub, 1, gadget_keyboard(USB_SUPER_SPEED));
     struct gadget *slow = plug(1, gadget_keyboard(USB_LOW_SPEED));
     expect_a_keyboard_to_work();
-    EXPECT(types(fast) && types(slow));
+    for (unsigned i = 0; i < 2 * XHCI_RING_TRBS; i++)
+        EXPECT(types(fast) && types(slow));
 }
 
 static void power_on_intel(bool has_ehci)

@@ -184,6 +184,19 @@ TEST(a_keyboard_comes_back_after_an_error_or_an_over_current)
     EXPECT_TEXT(machine.printed, "");
 }
 
+TEST(a_port_comes_back_after_it_is_disabled_or_its_link_is_down)
+{
+    power_on();
+    struct gadget *slow = plug(1, gadget_keyboard(USB_LOW_SPEED));
+    struct gadget *hub = plug(SUPER_PORT, gadget_hub(USB_SUPER_SPEED));
+    struct gadget *fast = plug_into(hub, 2, gadget_keyboard(USB_SUPER_SPEED));
+    controller.ports[SUPER_PORT].link_is_down = hub->ports[2].link_is_down = true;
+    EXPECT(boot() && types(fast));
+    controller.ports[1].enabled = false;
+    hub->power_source_changed = true;
+    EXPECT(settle() && types(slow) && !hub->power_source_changed);
+}
+
 TEST(a_held_key_repeats_until_its_keyboard_is_pulled_out)
 {
     power_on();
