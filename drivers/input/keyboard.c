@@ -112,7 +112,7 @@ static void follow_caps_lock(void)
 static void keyboard_poll(void)
 {
     ASSERT_IRQS_OFF();
-    for (unsigned i = 0; i < MAX_BACKLOG && console_input_room() >= KEYMAP_MAX_TEXT; i++) {
+    for (unsigned i = 0; i < MAX_BACKLOG; i++) {
         uint8_t status = x86_in8(STATUS_PORT);
         if (status == STATUS_ABSENT || !(status & STATUS_HAS_BYTE))
             break;

@@ -8,8 +8,6 @@
 
 #include <stdbool.h>
 
-#define KEYMAP_MAX_TEXT 6 // bytes from one key
-
 enum keycode {
     KEYCODE_NONE = 0,
     KEYCODE_LEFT_CONTROL = 0x1D,

@@ -8,11 +8,25 @@
 #include "kernel/core/console.h"
 #include "kernel/core/run.h"
 
-void shutdown_power_off(void)
+static void (*device_hook)(void);
+
+void shutdown_set_hook(void (*hook)(void))
+{
+    device_hook = hook;
+}
+
+static void prepare(void)
 {
     ipi_stop_others();
+    if (device_hook)
+        device_hook();
     nmi_report();
     console_flush();
+}
+
+void shutdown_power_off(void)
+{
+    prepare();
     bool failed = run_failures() != 0;
     if (failed)
         run_exit_failed();
@@ -27,8 +41,6 @@ void shutdown_power_off(void)
 
 void shutdown_reboot(void)
 {
-    ipi_stop_others();
-    nmi_report();
-    console_flush();
+    prepare();
     power_reset(platform_acpi());
 }

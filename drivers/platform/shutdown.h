@@ -6,6 +6,9 @@
 extern "C" {
 #endif
 
+// `hook` will be called before either, once the other CPUs have stopped, and with IRQs off.
+void shutdown_set_hook(void (*hook)(void));
+
 // A machine that cannot be switched off halts, or is reset if the run has an exit port.
 __attribute__((noreturn)) void shutdown_power_off(void);
 __attribute__((noreturn)) void shutdown_reboot(void);

@@ -1,6 +1,5 @@
 // Keeps the tree of devices in step with the ports. Whatever goes wrong with a device, the cure is
-// the same: it is reset and enumerated again, a few times, and then left until it is plugged in
-// anew.
+// the same: it is reset and enumerated again.
 #include "drivers/usb/bus.h"
 
 #include "drivers/pci/pci.h"
@@ -8,8 +7,9 @@
 #include "drivers/usb/hub.h"
 #include "drivers/usb/keyboard.h"
 
-#define DEBOUNCE_MILLISECONDS 100 // USB 2.0, section 7.1.7.3
-#define MOST_FAILURES         4
+#define DEBOUNCE_MILLISECONDS 100  // USB 2.0, section 7.1.7.3
+#define TRIES                 4    // for each connection
+#define COMEBACK_MILLISECONDS 2000 // between further tries of a device that has worked
 // A device that fails after working for so long starts a new count.
 #define HEALTHY_MICROSECONDS 10000000
 // How long a device may take to connect once its port has power.
@@ -24,23 +24,12 @@ static bool is_alive(const struct usb_bus *bus)
     return !xhci->failure;
 }
 
-void usb_bus_read_keys(struct usb_bus *bus)
-{
-    xhci_poll(&bus->xhci);
-    for (struct usb_device *device = bus->devices; device < bus->end; device++) {
-        if (device->state == USB_KEYBOARD)
-            usb_keyboard_read(device);
-    }
-}
-
-static void serve_keyboards(void *context)
+static void serve_keyboards(void *context, uint64_t now)
 {
     struct usb_bus *bus = context;
-    uint64_t now = clock_microseconds(); // first, so that any release before it is seen
-    usb_bus_read_keys(bus);
     for (struct usb_device *device = bus->devices; device < bus->end; device++) {
         if (device->state == USB_KEYBOARD && !bus->xhci.failure)
-            usb_keyboard_repeat(device, now);
+            usb_keyboard_serve(device, now);
     }
 }
 
@@ -54,7 +43,8 @@ struct usb_device *usb_bus_device_at(struct usb_bus *bus, const struct usb_devic
     return NULL;
 }
 
-static void add_device(struct usb_bus *bus, struct usb_device *hub, unsigned port)
+// Returns null if there is no free record.
+static struct usb_device *add_device(struct usb_bus *bus, struct usb_device *hub, unsigned port)
 {
     struct usb_device *device = bus->devices;
     while (device < bus->end && device->state != USB_ABSENT)
@@ -64,16 +54,16 @@ static void add_device(struct usb_bus *bus, struct usb_device *hub, unsigned por
             kprintf("usb: the controller at " PCI_LOCATION_FORMAT " has more than %d devices\n",
                     PCI_LOCATION(&bus->xhci.pci), USB_MAX_DEVICES - 1);
         bus->has_overflowed = true;
-        return;
+        return NULL;
     }
     if (device == bus->end)
         bus->end++;
-    *device = (struct usb_device){.state = USB_WAITING,
+    *device = (struct usb_device){.state = USB_UNPLUGGED,
                                   .xhci = &bus->xhci,
                                   .hub = hub,
                                   .port = (uint8_t)port,
-                                  .depth = (uint8_t)(hub->depth + 1),
-                                  .due = xhci_deadline(DEBOUNCE_MILLISECONDS)};
+                                  .depth = (uint8_t)(hub->depth + 1)};
+    return device;
 }
 
 static void release_slot(struct usb_device *device, enum usb_state new_state)
@@ -108,6 +98,34 @@ static void remove_all_below(struct usb_bus *bus, const struct usb_device *hub)
     }
 }
 
+static void forgive_if_healthy(struct usb_device *device)
+{
+    if (device->slot && device->state != USB_WAITING &&
+        clock_microseconds() >= device->due + HEALTHY_MICROSECONDS)
+        device->history = (struct usb_history){0};
+}
+
+// The record of a port with failures stays. Some bad devices connect anew after each, and would
+// else start their count afresh for ever.
+static void unplug(struct usb_bus *bus, struct usb_device *device)
+{
+    forgive_if_healthy(device);
+    remove_all_below(bus, device);
+    if (device->history.failures == 0)
+        remove_leaf(device);
+    else
+        release_slot(device, USB_UNPLUGGED);
+}
+
+static void plug(struct usb_device *device)
+{
+    device->state = USB_WAITING;
+    device->due = xhci_deadline(DEBOUNCE_MILLISECONDS);
+    device->tries_left = TRIES;
+    device->has_worked = false;
+    device->identity = (struct usb_identity){0};
+}
+
 static void look_at_port(struct usb_bus *bus, struct usb_device *hub, unsigned port)
 {
     struct usb_port_status status;
@@ -115,14 +133,15 @@ static void look_at_port(struct usb_bus *bus, struct usb_device *hub, unsigned p
         return;
     struct usb_device *device = usb_bus_device_at(bus, hub, port);
     if (device && (status.connection_changed || !status.connected)) {
-        remove_all_below(bus, device);
-        remove_leaf(device);
-        device = NULL;
+        unplug(bus, device);
+        device = usb_bus_device_at(bus, hub, port);
     }
+    if (!device && status.connected)
+        device = add_device(bus, hub, port);
+    if (device && device->state == USB_UNPLUGGED && status.connected)
+        plug(device);
     if (device && device->slot && !status.enabled)
         usb_device_check(device, "port", "the hub has disabled it");
-    if (!device && status.connected)
-        add_device(bus, hub, port);
     // Power is off on some ports after a reset, and on any after an over-current.
     if (!status.powered && !status.over_current)
         hub_port_power(hub, port);
@@ -144,27 +163,44 @@ static void cut_off(struct usb_device *device, enum usb_state new_state)
 
 static void schedule_retry(struct usb_bus *bus, struct usb_device *device)
 {
-    if (device->state != USB_WAITING && clock_microseconds() >= device->due + HEALTHY_MICROSECONDS)
-        device->failures = 0;
-    device->failures++;
+    forgive_if_healthy(device);
+    device->history.failures++;
     remove_all_below(bus, device);
     cut_off(device, USB_WAITING);
     device->due = xhci_deadline(DEBOUNCE_MILLISECONDS);
 }
 
-static void give_up_on(struct usb_device *device)
+static void report_once(struct usb_device *device)
 {
     char path[USB_PATH_SIZE];
-    device->state = USB_FAILED;
-    kprintf("usb: giving up on port %s at " PCI_LOCATION_FORMAT ": %s: %s\n",
-            usb_device_path(device, path), PCI_LOCATION(&device->xhci->pci), device->failed_step,
-            device->problem);
+    if (!device->history.was_reported)
+        kprintf("usb: port %s at " PCI_LOCATION_FORMAT " keeps failing: %s: %s\n",
+                usb_device_path(device, path), PCI_LOCATION(&device->xhci->pci),
+                device->failed_step, device->problem);
+    device->history.was_reported = true;
 }
 
+static void enumerate(struct usb_bus *bus, struct usb_device *device)
+{
+    device->state = USB_WAITING;
+    device->failed_step = device->problem = NULL;
+    usb_enumerate(device);
+    if (device->problem) {
+        schedule_retry(bus, device);
+    } else if (device->state == USB_IGNORED) {
+        device->history = (struct usb_history){0};
+        cut_off(device, USB_IGNORED);
+    } else {
+        device->has_worked = true;
+        device->tries_left = TRIES;
+    }
+}
+
+// A keyboard that has worked is never given up, since it may be built in.
 static bool is_due(const struct usb_device *device)
 {
-    return device->state == USB_WAITING && !device->hub->problem && !device->xhci->failure &&
-           clock_microseconds() >= device->due;
+    return (device->state == USB_WAITING || (device->state == USB_FAILED && device->has_worked)) &&
+           !device->hub->problem && !device->xhci->failure && clock_microseconds() >= device->due;
 }
 
 // The port is looked at again first. So a connection that bounces waits anew, and a device that
@@ -174,16 +210,15 @@ static void try_device(struct usb_bus *bus, struct usb_device *device)
     look_at_port(bus, device->hub, device->port);
     if (!is_due(device))
         return;
-    if (device->failures == MOST_FAILURES) {
-        give_up_on(device);
+    if (device->history.failures >= TRIES && device->problem)
+        report_once(device);
+    if (device->state == USB_WAITING && device->tries_left == 0) {
+        device->state = USB_FAILED;
+        device->due = xhci_deadline(COMEBACK_MILLISECONDS);
         return;
     }
-    device->failed_step = device->problem = NULL;
-    usb_enumerate(device);
-    if (device->problem)
-        schedule_retry(bus, device);
-    else if (device->state == USB_IGNORED)
-        cut_off(device, USB_IGNORED);
+    device->tries_left -= device->tries_left > 0;
+    enumerate(bus, device);
 }
 
 // The one that has waited longest, so that a bad device takes turns with the good ones.
@@ -199,7 +234,7 @@ static struct usb_device *find_due(struct usb_bus *bus)
 
 bool usb_bus_open(struct usb_bus *bus, const struct pci_device *controller)
 {
-    bus->end = bus->devices + 1;
+    bus->end = bus->devices;
     bus->xhci.pci = *controller;
     bus->xhci.while_waiting = serve_keyboards;
     bus->xhci.context = bus;
@@ -209,6 +244,8 @@ bool usb_bus_open(struct usb_bus *bus, const struct pci_device *controller)
 
 bool usb_bus_start(struct usb_bus *bus)
 {
+    memset(bus->devices, 0, sizeof(bus->devices));
+    bus->end = bus->devices + 1;
     xhci_start(&bus->xhci);
     bus->devices[0] = (struct usb_device){.state = USB_HUB,
                                           .xhci = &bus->xhci,
@@ -240,8 +277,9 @@ bool usb_bus_is_settled(const struct usb_bus *bus)
         return bus->xhci.failure != NULL;
     uint64_t now = clock_microseconds();
     for (const struct usb_device *device = bus->devices; device < bus->end; device++) {
-        if (device->state == USB_WAITING || device->has_news ||
-            (device->state == USB_HUB && now < device->due + SETTLE_MICROSECONDS))
+        if (device->state == USB_WAITING ||
+            (device->state == USB_HUB &&
+             (device->has_news || now < device->due + SETTLE_MICROSECONDS)))
             return false;
     }
     return true;

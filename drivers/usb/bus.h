@@ -6,7 +6,7 @@
 
 #define USB_MAX_DEVICES 128 // with the root hub
 
-// Each failure of the controller or of a device prints one line.
+// A controller that fails prints one line, and so does a port whose device keeps failing.
 struct usb_bus {
     struct xhci xhci;
     struct usb_device devices[USB_MAX_DEVICES]; // the root hub is first
@@ -18,19 +18,16 @@ struct usb_bus {
 bool usb_bus_open(struct usb_bus *bus, const struct pci_device *controller);
 
 // The rest is for the one task that serves the bus. These two return false once the controller has
-// failed.
+// failed. The first may be called again, in whatever state, to begin afresh.
 bool usb_bus_start(struct usb_bus *bus);
 // Types what has arrived, looks at the ports, and enumerates one device at most. Call it every few
 // milliseconds.
 bool usb_bus_step(struct usb_bus *bus);
 
-// Only types. It takes no lock but the console's, and so works after a panic.
-void usb_bus_read_keys(struct usb_bus *bus);
-
 // Whether no device is expected to show up soon.
 bool usb_bus_is_settled(const struct usb_bus *bus);
 
-// Returns null if the port is empty.
+// Returns null if the port has no record.
 struct usb_device *usb_bus_device_at(struct usb_bus *bus, const struct usb_device *hub,
                                      unsigned port);
 

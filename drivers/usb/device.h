@@ -16,6 +16,13 @@ enum usb_state {
     USB_KEYBOARD,
     USB_IGNORED, // of another kind: its descriptors were read, and nothing more
     USB_FAILED,
+    USB_UNPLUGGED, // the record stays for its history
+};
+
+// Of a port, since a device last worked well in it.
+struct usb_history {
+    unsigned failures;
+    bool was_reported;
 };
 
 struct usb_device {
@@ -25,7 +32,9 @@ struct usb_device {
     uint8_t port;           // of that hub, from 1
     uint8_t depth;          // 0 for the root hub, and 1 in its ports
     uint64_t due;           // when it may be, or was, enumerated; when a hub's ports have power
-    unsigned failures;      // in a row
+    struct usb_history history;
+    unsigned tries_left;
+    bool has_worked; // since it was plugged in
 
     // The step that has failed, and why. Both are null while all is well.
     const char *failed_step, *problem;

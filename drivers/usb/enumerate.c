@@ -8,8 +8,9 @@
 #define RESET_POLL_MILLISECONDS 10 // a hub's reset takes 10 to 20, and a root port's 50
 #define RESET_MILLISECONDS      1000
 // USB asks for 10 ms after a reset and 2 after SET_ADDRESS. Many devices need more.
-#define RESET_RECOVERY_MILLISECONDS   50
-#define ADDRESS_RECOVERY_MILLISECONDS 10
+#define RESET_RECOVERY_MILLISECONDS      50
+#define SLOW_RESET_RECOVERY_MILLISECONDS 200 // once both orders of addressing have failed
+#define ADDRESS_RECOVERY_MILLISECONDS    10
 
 #define ROUTE_BITS_PER_HUB 4
 #define ROUTE_MOST_PORT    15 // stands for any higher one too
@@ -29,7 +30,8 @@ static bool reset_port(struct usb_device *device)
             break;
         if (status.enabled && !status.resetting) {
             device->speed = status.speed;
-            xhci_sleep(xhci, RESET_RECOVERY_MILLISECONDS * (device->failures + 1));
+            xhci_sleep(xhci, device->history.failures < 2 ? RESET_RECOVERY_MILLISECONDS
+                                                          : SLOW_RESET_RECOVERY_MILLISECONDS);
             return true;
         }
     }
@@ -111,7 +113,7 @@ static bool give_address(struct usb_device *device)
     struct xhci_route route = route_to(device);
     if (!usb_device_check(device, "slot", xhci_slot_enable(device->xhci, &route, &device->slot)))
         return false;
-    bool tries_other_order = device->failures % 2 == 1 && device->speed != USB_SUPER_SPEED;
+    bool tries_other_order = device->history.failures % 2 == 1 && device->speed != USB_SUPER_SPEED;
     return tries_other_order ? ask_then_address(device) : address_then_ask(device);
 }
 

@@ -33,20 +33,16 @@ void usb_keyboard_start(struct usb_device *device)
     }
 }
 
-void usb_keyboard_read(struct usb_device *device)
+void usb_keyboard_serve(struct usb_device *device, uint64_t now)
 {
     for (unsigned i = 0; i < device->configuration.count; i++) {
         uint8_t report[XHCI_PACKET_SIZE];
         for (size_t size; xhci_pipe_read(device->slot, i, report, &size);)
             hid_take_report(&device->keyboards[i], report, size);
         usb_device_check(device, "key reports", xhci_pipe_problem(device->slot, i));
+        if (!device->problem)
+            hid_repeat(&device->keyboards[i], now);
     }
-}
-
-void usb_keyboard_repeat(struct usb_device *device, uint64_t now)
-{
-    for (unsigned i = 0; i < device->configuration.count && !device->problem; i++)
-        hid_repeat(&device->keyboards[i], now);
 }
 
 void usb_keyboard_update_leds(struct usb_device *device)

@@ -7,9 +7,8 @@
 // For a keyboard that has just been configured.
 void usb_keyboard_start(struct usb_device *device);
 
-// Types the reports that have arrived. It neither waits nor asks the time.
-void usb_keyboard_read(struct usb_device *device);
-void usb_keyboard_repeat(struct usb_device *device, uint64_t now);
+// Types the reports that had arrived by `now`, and repeats a key that is held. It does not wait.
+void usb_keyboard_serve(struct usb_device *device, uint64_t now);
 
 // Makes the Caps Lock LED show the state that all keyboards share. It may wait.
 void usb_keyboard_update_leds(struct usb_device *device);

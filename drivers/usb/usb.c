@@ -2,6 +2,7 @@
 #include "drivers/usb/usb.h"
 
 #include "drivers/pci/pci.h"
+#include "drivers/platform/shutdown.h"
 #include "kernel/core/console.h"
 #include "kernel/sched/task.h"
 
@@ -10,19 +11,28 @@
 static struct controller {
     struct usb_bus bus; // first, so that a pointer to it is one to the whole
     struct kmutex mutex;
+    volatile bool is_between_steps; // if not, the next step starts the bus afresh
     struct controller *next;
 } * controllers;
 static bool started;
 
+// Returns false once the controller has failed.
+static bool advance(struct controller *controller)
+{
+    bool is_whole = controller->is_between_steps;
+    controller->is_between_steps = false;
+    bool alive = is_whole ? usb_bus_step(&controller->bus) : usb_bus_start(&controller->bus);
+    controller->is_between_steps = true;
+    return alive;
+}
+
 static void serve(void *argument)
 {
     struct controller *controller = argument;
-    bool (*advance)(struct usb_bus * bus) = usb_bus_start;
-    for (bool alive = true; alive; advance = usb_bus_step) {
+    for (bool alive = true; alive; task_sleep(1)) {
         kmutex_lock(&controller->mutex);
-        alive = advance(&controller->bus);
+        alive = advance(controller);
         kmutex_unlock(&controller->mutex);
-        task_sleep(1);
     }
     for (;;) // an exit would free the stack, at a moment when a test may be counting pages
         task_sleep(UINT32_MAX);
@@ -44,11 +54,20 @@ static bool add_controller(const struct pci_device *pci)
     return false;
 }
 
-// No task runs after a panic, but its report can still be scrolled through.
+// No task runs after a panic, but its report can still be scrolled through. This takes the tasks'
+// place, and since nothing can sleep any more, their waits spin.
 static void poll_after_panic(void)
 {
-    for (struct controller *each = controllers; each && console_is_seized(); each = each->next)
-        usb_bus_read_keys(&each->bus);
+    for (struct controller *each = controllers; each && console_is_seized(); each = each->next) {
+        if (!each->bus.xhci.failure)
+            advance(each);
+    }
+}
+
+static void shut_down(void)
+{
+    for (struct controller *each = controllers; each; each = each->next)
+        xhci_shut_down(&each->bus.xhci);
 }
 
 void usb_start(void)
@@ -66,6 +85,7 @@ void usb_start(void)
     }
     started = true;
     console_attach(&device);
+    shutdown_set_hook(shut_down);
     kprintf("usb: xhci_controllers=%u\n", count);
 }
 

@@ -192,7 +192,11 @@ void console_add_key(const char *text)
     bool back = strcmp(text, CONSOLE_SHIFT_PAGE_UP) == 0;
     if (back || strcmp(text, CONSOLE_SHIFT_PAGE_DOWN) == 0) {
         scroll(back);
-    } else if (strlen(text) <= console_input_room()) {
+        return;
+    }
+    if (*text == CONTROL_C && console_input_room() == 0)
+        input.added--; // or a key that is stuck could keep a command from being stopped
+    if (strlen(text) <= console_input_room()) {
         while (*text != '\0')
             console_add_input(*text++);
     }

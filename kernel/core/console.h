@@ -52,7 +52,7 @@ bool console_has_input(void);
 // If Ctrl-C has been typed, drops the input up to and with it, and returns true.
 bool console_take_interrupt(void);
 
-// Takes the text of one key, whole or not at all.
+// Takes the text of one key, whole or not at all. Ctrl-C always finds room.
 void console_type(const char *text);
 
 // Polls every device. A device that has input uses it as its IRQ handler.

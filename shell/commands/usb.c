@@ -66,7 +66,7 @@ static void print_devices(struct usb_bus *bus, struct totals *totals)
             continue;
         }
         const struct usb_device *device = usb_bus_device_at(bus, hub, port);
-        if (!device)
+        if (!device || device->state == USB_UNPLUGGED)
             continue;
         print_device(device);
         totals->devices++;

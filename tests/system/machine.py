@@ -22,6 +22,7 @@ import shutil
 import socket
 import subprocess
 import tempfile
+import termios
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -299,6 +300,11 @@ class Machine:
         """Taps each key, such as "a" or "ctrl-c", on the keyboard that was plugged in last."""
         for key in keys:
             self.monitor(f"sendkey {KEY_NAMES.get(key, key)} 1")
+
+    def has_read_all_input(self):
+        """True if QEMU has taken all that was typed from the pipe."""
+        assert time.monotonic() < self._deadline, f"timed out after:\n{self.output}"
+        return fcntl.ioctl(self._to_serial, termios.FIONREAD, bytes(4)) == bytes(4)
 
     def is_quiet_for(self, seconds):
         """True if QEMU neither prints nor ends in that time."""

@@ -1,8 +1,10 @@
 """Ctrl-C stops the long commands, which give their memory back."""
 
+import time
+
 import pytest
 
-from machine import MEMTEST_LINE, PASSED, PROMPT, Machine, Run
+from machine import KIB, MEMTEST_LINE, PASSED, PROMPT, Machine, Run
 
 CONTROL_C = "\x03"
 HOLDINGS = r"^bench: figures=\d+ free_pages_before=(\d+)"
@@ -38,3 +40,13 @@ def test_a_script_goes_on_and_only_what_was_typed_before_is_dropped():
         machine.type(f"reboot\n{CONTROL_C}fit\n")
         assert "\npci: " in machine.wait_for(PROMPT)
         assert machine.wait_for("\n") == "fit"
+
+
+def test_a_keyboard_can_stop_a_command_though_the_input_is_full():
+    with Machine("soak 1000") as machine:
+        machine.wait_for("soak: running")
+        machine.type("x" * (16 * KIB))
+        while not machine.has_read_all_input():
+            time.sleep(0.05)
+        machine.press("a", "ctrl-c")
+        assert "stopped by Ctrl-C" in machine.wait_for(PROMPT)

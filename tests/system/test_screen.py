@@ -8,14 +8,15 @@ from pathlib import Path
 
 import pytest
 
-from machine import (BANNER, CROSS, ISO, KERNEL, PASSED, PROMPT, TIMEOUT_SECONDS, Machine, boot,
-                     build_debug_app, build_stage, execute, succeed, write_and_build)
+from machine import (BANNER, CROSS, ISO, KERNEL, PASSED, PROMPT, ROOT, TIMEOUT_SECONDS, Machine,
+                     boot, build_shared, build_stage, execute, succeed, write_and_build)
 
 FONT = Path(os.environ.get("FONT", "/usr/share/consolefonts/spleen-8x16.psfu.gz"))
 WIDTH, HEIGHT = 8, 16
 VGA_TEXT_PIXELS = (720, 400)
 SUMMARY = r"^[1-9]\d* passed, 0 failed.*\ncairn>$"
 LIT = bytes.maketrans(bytes(range(256)), b"0" * 64 + b"1" * 192)
+USB_KEYBOARD = ["-machine", "q35,i8042=off", "-device", "qemu-xhci", "-device", "usb-kbd"]
 HALT_FOR_EVER = b"\xf4\xeb\xfd"  # hlt, and a jump back to it
 
 
@@ -154,31 +155,13 @@ def test_failed_tests_are_named_after_their_reports_have_scrolled_away(tmp_path)
     assert sorted(re.findall(r"^# failed: (\w+)$", text, re.MULTILINE)) == ["doomed", "doomed_too"]
 
 
-PANICS_AFTER_100_LINES = """#include <cairn/driver.h>
-static struct kspinlock lock;
-__attribute__((noinline)) static void recurse(volatile char *outer)
-{
-    volatile char local[100] = {*outer};
-    recurse(local);
-    *outer = local[0];
-}
-void app_main(void)
-{
-    for (int i = 1; i <= 100; i++)
-        kprintf("line %d\\n", i);
-    kspin_lock(&lock);
-    recurse(&(char){0});
-}"""
-
-
 def scroll_back_to(screen, text):
-    for _ in range(20):
-        before = screen.wait_for("")
-        if text in before:
-            return
+    """Presses the key until it shows, since a keyboard that is not found yet loses some."""
+    deadline = time.monotonic() + TIMEOUT_SECONDS
+    while text not in (shown := screen.wait_for("")):
+        assert time.monotonic() < deadline, f"no {text!r} above:\n{shown}"
         screen.machine.press("shift-pgup")
-        screen.wait_for(rf"\A(?!{re.escape(before)}\Z)")
-    raise AssertionError(f"no {text!r} above:\n{before}")
+        time.sleep(0.1)
 
 
 def test_shift_page_up_scrolls_back_and_typing_returns(tmp_path):
@@ -192,16 +175,16 @@ def test_shift_page_up_scrolls_back_and_typing_returns(tmp_path):
         screen.wait_for("^cairn> x$")
 
 
-@pytest.mark.parametrize("options", [
-    [], ["-machine", "q35,i8042=off", "-device", "qemu-xhci", "-device", "usb-kbd"]],
-    ids=["ps2", "usb"])
-def test_the_screen_scrolls_back_after_a_panic(tmp_path, options):
-    kernel = write_and_build(tmp_path / "app.c", PANICS_AFTER_100_LINES, build_debug_app)
-    with Machine("usb; app", kernel=kernel, serial=False, exit_port=False,
+@pytest.mark.parametrize("commands, options", [
+    ("app", []), ("app", USB_KEYBOARD), ("usb; app", USB_KEYBOARD)],
+    ids=["ps2", "usb-not-yet-found", "usb"])
+def test_the_screen_scrolls_back_after_a_panic(tmp_path, commands, options):
+    kernel = build_shared(ROOT / "tests/system/screen/late_panic.c", debug=True)
+    with Machine(commands, kernel=kernel, serial=False, exit_port=False,
                  options=options) as machine:
         screen = Screen(machine, tmp_path)
         screen.wait_for("^panic: ")
-        scroll_back_to(screen, "\nline 2\n")
+        scroll_back_to(screen, BANNER)
 
 
 def test_with_no_keyboard_controller_only_the_serial_port_types():

@@ -109,7 +109,8 @@ def test_keyboards_and_hubs_come_and_go_and_a_held_key_repeats_until_then():
         assert "^C" in machine.answer("\x03")
         wait_for_list(machine, 1, keyboards=0)
         machine.monitor("device_del hub")
-        assert "giving up" not in machine.output + wait_for_list(machine, 0, keyboards=0).output
+        wait_for_list(machine, 0, keyboards=0)
+        assert "failing" not in machine.output
 
 
 def test_a_keyboard_that_is_plugged_in_during_memtest_can_stop_it():

@@ -38,13 +38,13 @@ static const char *allocate_scratchpad(struct xhci *xhci)
     if (page_size == 0)
         return "its pages are larger than 64 KiB";
     size_t table_size = align_up(xhci->scratchpad_pages * sizeof(uint64_t), page_size);
-    uint64_t *table =
-        allocate(table_size + xhci->scratchpad_pages * page_size, page_size, "xHCI scratchpad");
+    xhci->scratchpad_size = xhci->scratchpad_pages * page_size;
+    uint64_t *table = allocate(table_size + xhci->scratchpad_size, page_size, "xHCI scratchpad");
     if (!table)
         return "there is too little memory for its scratchpad";
+    xhci->scratchpad = (char *)table + table_size;
     for (size_t i = 0; i < xhci->scratchpad_pages; i++)
-        table[i] = xhci_address_of((char *)table + table_size + i * page_size);
-    xhci->scratchpad = table;
+        table[i] = xhci_address_of((char *)xhci->scratchpad + i * page_size);
     xhci->memory->contexts[0] = xhci_address_of(table);
     return NULL;
 }
@@ -91,21 +91,14 @@ static bool await_status(struct xhci *xhci, uint32_t mask, uint32_t wanted, uint
     return xhci_await_bits(xhci, xhci->operational + USBSTS, mask, wanted, milliseconds);
 }
 
-static void change_command(const struct xhci *xhci, uint32_t clear, uint32_t set)
-{
-    uint32_t command = xhci_read(xhci, xhci->operational + USBCMD);
-    if (command != NO_DEVICE)
-        xhci_write(xhci, xhci->operational + USBCMD, (command & ~clear) | set);
-}
-
 static const char *reset(struct xhci *xhci)
 {
     if (!await_status(xhci, USBSTS_NOT_READY, 0, RESET_MILLISECONDS))
         return "it does not become ready";
-    change_command(xhci, USBCMD_RUN, 0);
+    xhci_change_command(xhci, USBCMD_RUN, 0);
     if (!await_status(xhci, USBSTS_HALTED, USBSTS_HALTED, HALT_MILLISECONDS))
         return "it does not halt";
-    change_command(xhci, 0, USBCMD_RESET);
+    xhci_change_command(xhci, 0, USBCMD_RESET);
     xhci_sleep(xhci, 1); // on some Intel chipsets, an access any sooner hangs the PC
     if (!xhci_await_bits(xhci, xhci->operational + USBCMD, USBCMD_RESET, 0, RESET_MILLISECONDS) ||
         !await_status(xhci, USBSTS_NOT_READY, 0, RESET_MILLISECONDS))
@@ -116,6 +109,9 @@ static const char *reset(struct xhci *xhci)
 static void give_memory(struct xhci *xhci)
 {
     struct xhci_memory *memory = xhci->memory;
+    if (xhci->scratchpad)
+        memset(xhci->scratchpad, 0, xhci->scratchpad_size);
+    memset(memory->contexts + 1, 0, XHCI_MAX_SLOTS * sizeof(memory->contexts[0]));
     uint32_t config = xhci_read(xhci, xhci->operational + CONFIG);
     xhci_write(xhci, xhci->operational + CONFIG, (config & ~CONFIG_SLOTS) | xhci->slot_count);
     xhci_write_address(xhci, xhci->operational + DCBAAP, xhci_address_of(memory->contexts));
@@ -134,12 +130,13 @@ static const char *run(struct xhci *xhci)
 {
     xhci_allow_dma(xhci, true);
     give_memory(xhci);
-    change_command(xhci, 0, USBCMD_RUN);
+    xhci_change_command(xhci, 0, USBCMD_RUN);
     return await_status(xhci, USBSTS_HALTED, 0, HALT_MILLISECONDS) ? NULL : "it does not start";
 }
 
 void xhci_start(struct xhci *xhci)
 {
+    xhci->is_running = false;
     take_from_firmware(xhci);
     const char *problem = reset(xhci);
     if (!problem)
@@ -150,16 +147,4 @@ void xhci_start(struct xhci *xhci)
     }
     xhci->is_running = true;
     xhci_route_intel_ports(xhci); // only now, or a dead controller would take ports from a live one
-}
-
-// Its memory stays allocated, since a broken controller may still write there.
-void xhci_fail(struct xhci *xhci, const char *reason)
-{
-    if (xhci->failure)
-        return;
-    xhci->failure = reason;
-    if (xhci->is_running)
-        change_command(xhci, USBCMD_RUN, 0);
-    xhci->is_running = false;
-    xhci_allow_dma(xhci, false);
 }

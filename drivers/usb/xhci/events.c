@@ -95,20 +95,6 @@ void xhci_poll(struct xhci *xhci)
     }
 }
 
-static void check_health(struct xhci *xhci)
-{
-    if (!xhci->is_running)
-        return;
-    uint32_t status = xhci_read(xhci, xhci->operational + USBSTS);
-    uint32_t command = xhci_read(xhci, xhci->operational + USBCMD);
-    if (status == NO_DEVICE)
-        xhci_fail(xhci, "it has left the PCI bus");
-    else if (status & USBSTS_BUS_ERROR)
-        xhci_fail(xhci, "its DMA has failed");
-    else if ((status & USBSTS_ERROR) || !(command & USBCMD_RUN))
-        xhci_fail(xhci, "it has stopped by itself");
-}
-
 uint64_t xhci_deadline(uint32_t milliseconds)
 {
     return clock_microseconds() + milliseconds * MICROSECONDS_PER_MILLISECOND;
@@ -119,9 +105,10 @@ bool xhci_nap(struct xhci *xhci, uint64_t deadline)
     bool in_time = !xhci->failure && clock_microseconds() < deadline;
     if (in_time)
         task_sleep(1);
-    check_health(xhci);
+    xhci_check_health(xhci);
+    uint64_t now = clock_microseconds();
     xhci_poll(xhci);
-    xhci->while_waiting(xhci->context);
+    xhci->while_waiting(xhci->context, now);
     return in_time;
 }
 

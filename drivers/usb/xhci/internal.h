@@ -30,15 +30,18 @@ enum xhci_code {
 // pci.c
 const char *xhci_map_registers(struct xhci *xhci);
 void xhci_allow_dma(const struct xhci *xhci, bool allowed);
-void xhci_route_intel_ports(const struct xhci *xhci);
+void xhci_route_intel_ports(struct xhci *xhci);
+void xhci_restore_intel_ports(const struct xhci *xhci);
 
 // capabilities.c
 const char *xhci_read_capabilities(struct xhci *xhci);
 
-// controller.c: stops it for good. The first reason stands.
-void xhci_fail(struct xhci *xhci, const char *reason);
+// stop.c
+void xhci_fail(struct xhci *xhci, const char *reason); // for good; the first reason stands
+void xhci_check_health(struct xhci *xhci);
 
 // events.c
+void xhci_poll(struct xhci *xhci); // takes note of all that the controller has finished
 const char *xhci_describe(const struct xhci *xhci, enum xhci_code code);
 // Each returns false if the time runs out.
 bool xhci_await_job(struct xhci *xhci, const struct xhci_job *job, uint32_t milliseconds);

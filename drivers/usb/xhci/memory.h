@@ -1,5 +1,5 @@
 // All that the controller reaches by DMA, but for its scratchpad (xHCI 1.2, table 6-1). Each part
-// is aligned to its own size or to a page, so none crosses a boundary that the table forbids.
+// is aligned to 64 bytes. None crosses a page but the event ring, which is aligned to its size.
 #ifndef DRIVERS_USB_XHCI_MEMORY_H
 #define DRIVERS_USB_XHCI_MEMORY_H
 
@@ -9,10 +9,14 @@
 #define XHCI_MAX_CONTEXT_SIZE 64
 #define XHCI_DEVICE_CONTEXTS  32 // the slot's, and one for each endpoint
 
+// VIA's VL805 reads four TRBs past the end of a ring, and may later take its stale copy for another
+// ring that lies there.
+#define XHCI_RING_ROOM (XHCI_RING_TRBS + 4)
+
 struct xhci_slot_memory {
     _Alignas(XHCI_PAGE_SIZE) uint32_t context[XHCI_DEVICE_CONTEXTS * XHCI_MAX_CONTEXT_SIZE / 4];
-    struct xhci_trb control_ring[XHCI_RING_TRBS];
-    struct xhci_trb pipe_rings[USB_MAX_INPUTS][XHCI_RING_TRBS];
+    struct xhci_trb control_ring[XHCI_RING_ROOM];
+    struct xhci_trb pipe_rings[USB_MAX_INPUTS][XHCI_RING_ROOM];
     uint8_t packets[USB_MAX_INPUTS][XHCI_PIPE_DEPTH][XHCI_PACKET_SIZE];
 };
 
@@ -21,7 +25,7 @@ struct xhci_memory {
     uint8_t data[XHCI_DATA_SIZE];
     uint32_t input_context[XHCI_PAGE_SIZE / 4];
     uint64_t contexts[256]; // the DCBAA: by slot ID, after the address of the scratchpad's table
-    struct xhci_trb command_ring[XHCI_RING_TRBS];
+    struct xhci_trb command_ring[XHCI_RING_ROOM];
     struct {
         uint64_t address, trbs;
     } event_segment; // the ERST, of one entry

@@ -91,13 +91,35 @@ static bool has_intel_ehci_beside(const struct pci_device *xhci)
     return false;
 }
 
+// Returns those that were not the xHCI's before.
+static uint32_t move_ports(const struct pci_device *pci, unsigned routing, unsigned mask)
+{
+    uint32_t before = pci_read32(pci, routing);
+    uint32_t moved = pci_read32(pci, mask) & ~before;
+    pci_write32(pci, routing, before | moved);
+    return moved;
+}
+
 // SuperSpeed comes first, or a fast device would settle for high speed.
-void xhci_route_intel_ports(const struct xhci *xhci)
+void xhci_route_intel_ports(struct xhci *xhci)
 {
     const struct pci_device *pci = &xhci->pci;
     if (pci->vendor_id != VENDOR_INTEL || pci_read32(pci, REGISTER_SUBSYSTEM) == SONY_VAIO_T ||
         !has_intel_ehci_beside(pci))
         return;
-    pci_write32(pci, USB3_PSSEN, pci_read32(pci, USB3_PSSEN) | pci_read32(pci, USB3PRM));
-    pci_write32(pci, XUSB2PR, pci_read32(pci, XUSB2PR) | pci_read32(pci, XUSB2PRM));
+    xhci->moved_usb3_ports |= move_ports(pci, USB3_PSSEN, USB3PRM);
+    xhci->moved_usb2_ports |= move_ports(pci, XUSB2PR, XUSB2PRM);
+}
+
+static void return_ports(const struct pci_device *pci, unsigned routing, uint32_t ports)
+{
+    if (ports != 0)
+        pci_write32(pci, routing, pci_read32(pci, routing) & ~ports);
+}
+
+// Some of these PCs switch on again by themselves if they go off with the ports on the xHCI.
+void xhci_restore_intel_ports(const struct xhci *xhci)
+{
+    return_ports(&xhci->pci, USB3_PSSEN, xhci->moved_usb3_ports);
+    return_ports(&xhci->pci, XUSB2PR, xhci->moved_usb2_ports);
 }

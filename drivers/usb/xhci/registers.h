@@ -61,6 +61,13 @@ static inline void xhci_write_address(const struct xhci *xhci, uint32_t offset, 
     xhci_write(xhci, offset + 4, 0);
 }
 
+static inline void xhci_change_command(const struct xhci *xhci, uint32_t clear, uint32_t set)
+{
+    uint32_t command = xhci_read(xhci, xhci->operational + USBCMD);
+    if (command != NO_DEVICE)
+        xhci_write(xhci, xhci->operational + USBCMD, (command & ~clear) | set);
+}
+
 // Slot 0 is the command ring.
 static inline void xhci_ring_doorbell(const struct xhci *xhci, unsigned slot, unsigned dci)
 {

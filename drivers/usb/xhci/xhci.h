@@ -71,32 +71,36 @@ struct xhci {
     uint8_t speed_ids[USB_SPEEDS];
 
     struct xhci_memory *memory;
-    void *scratchpad;
+    void *scratchpad; // its pages, without their table
+    size_t scratchpad_size;
     struct xhci_ring commands, events;
     struct xhci_job command, transfer;
     struct xhci_slot slots[XHCI_MAX_SLOTS];
 
+    uint32_t moved_usb2_ports, moved_usb3_ports; // from an Intel EHCI, as bits
     bool is_running;
     bool was_seized;     // the firmware did not answer the request to let go of it
     const char *failure; // why it has stopped for good, or null
 
-    // Called during each wait, so that keyboards type on. It may not wait itself.
-    void (*while_waiting)(void *context);
+    // Called during each wait, so that keyboards type on. All events up to `now` have been taken.
+    // It may not wait itself.
+    void (*while_waiting)(void *context, uint64_t now);
     void *context;
 };
 
-// The controller: controller.c.
+// The controller: controller.c and stop.c.
 
 // Maps the registers and allocates. It neither sleeps nor takes the controller from the firmware.
 // `xhci` is zeroed but for `pci` and the hook. Sets `failure`, and holds nothing, if it cannot.
 void xhci_open(struct xhci *xhci);
-// Takes it from the firmware, resets it and sets it running, or else sets `failure`.
+// Takes it from the firmware, resets it and sets it running, or else sets `failure`. Called again,
+// in whatever state, it forgets every slot.
 void xhci_start(struct xhci *xhci);
+// Before the PC is switched off or reset. It does not wait.
+void xhci_shut_down(struct xhci *xhci);
 
 // Events and waiting: events.c.
 
-// Takes note of all that the controller has finished. It takes no lock.
-void xhci_poll(struct xhci *xhci);
 uint64_t xhci_deadline(uint32_t milliseconds);
 // One step of a wait: sleeps a moment and polls. Returns false once `deadline` has passed or the
 // controller has failed. It has polled even then, so look once more at what is awaited.

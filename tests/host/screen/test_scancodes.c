@@ -57,12 +57,12 @@ TEST(an_untranslated_keyboard_types_the_same)
                 "Hi \033[D\r");
 }
 
-TEST(no_bytes_give_more_text_than_promised)
+TEST(no_bytes_give_more_than_the_longest_sequence)
 {
     struct scancodes state = {0};
     test_seed(1);
     for (unsigned i = 0; i < 100000; i++) {
         state.set_2 = i / 1000 % 2;
-        EXPECT(strlen(scancodes_decode(&state, (uint8_t)test_random(256))) <= KEYMAP_MAX_TEXT);
+        EXPECT(strlen(scancodes_decode(&state, (uint8_t)test_random(256))) <= strlen("\033[5;2~"));
     }
 }

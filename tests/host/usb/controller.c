@@ -77,6 +77,8 @@ bool ring_peek(struct ring *ring, struct trb *trb)
         if ((trb->control >> 10 & 0x3F) != 6)
             return true;
         DEMAND(trb->parameter >> 16 == ring->dequeue >> 16, "a ring crosses no 64 KiB boundary");
+        DEMAND(!slots_have_ring_in(ring->dequeue + sizeof(*trb), 4 * sizeof(*trb)),
+               "no ring lies in the four TRBs that a VL805 reads past a link");
         ring->dequeue = trb->parameter;
         ring->cycle ^= trb->control >> 1 & 1;
     }
@@ -257,12 +259,22 @@ static void take_scratchpad(void)
     }
 }
 
+static void forget_everything(void)
+{
+    state.commands_run = state.is_aborting = false;
+    state.event_count = state.event_next = controller.config = 0;
+    slots_reset();
+    for (struct port *port = controller.ports; port <= controller.ports + ROOT_PORTS; port++)
+        port->powered = port->connected = port->enabled = false;
+}
+
 static void write_command(uint32_t value)
 {
     DEMAND(!(value >> 2 & 1), "interrupts stay off");
     if (value >> 1 & 1) {
         DEMAND(!controller.is_running, "a controller halts before its reset");
         state.reset_began_at = machine.now;
+        forget_everything();
         state.reset_ends_at = after(controller.traits.reset_delay);
         state.ready_at =
             state.reset_ends_at == NEVER ? NEVER : state.reset_ends_at + 20 * MILLISECOND;

@@ -61,6 +61,8 @@ void controller_post(unsigned type, uint64_t trb, unsigned code, uint32_t missin
 
 void slots_reset(void);
 unsigned slots_in_use(void);
+// Whether any transfer ring is at a TRB within so many bytes from `address`.
+bool slots_have_ring_in(uint64_t address, size_t size);
 // Returns a completion code, or 0 while the command is under way.
 unsigned slots_command(struct trb command, unsigned *slot_id);
 void slots_doorbell(unsigned slot_id, unsigned dci);

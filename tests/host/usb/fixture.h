@@ -9,7 +9,7 @@
 #define USAGE_CAPS_LOCK 0x39
 
 #define CONTROLLER_LINE(reason) "usb: giving up on the controller at 00:14.0: " reason "\n"
-#define PORT_LINE(path, reason) "usb: giving up on port " path " at 00:14.0: " reason "\n"
+#define PORT_LINE(path, reason) "usb: port " path " at 00:14.0 keeps failing: " reason "\n"
 
 extern struct usb_bus bus;
 

@@ -196,6 +196,13 @@ static uint16_t status_of(const struct port *port)
     return (uint16_t)status;
 }
 
+static void disable(struct port *port)
+{
+    port->enabled = false;
+    if (port->gadget && port->gadget->faults.reconnects)
+        set_connected(port, false);
+}
+
 static enum answer change_port(struct port *port, bool sets, unsigned feature)
 {
     if (sets && feature == 8)
@@ -203,7 +210,7 @@ static enum answer change_port(struct port *port, bool sets, unsigned feature)
     else if (sets && (feature == 4 || (feature == 28 && port->is_super)))
         port_reset(port, 20 * MILLISECOND, feature == 28);
     else if (!sets && feature == 1 && !port->is_super)
-        port->enabled = false;
+        disable(port);
     else if (!sets && feature == 16)
         port->connection_changed = false;
     else if (!sets && feature == 19)

@@ -37,6 +37,7 @@ struct gadget {
         bool ignores_requests;    // and so every other request
         bool needs_windows_order; // takes an address only if it was first read at address 0
         bool stalls_class_requests;
+        bool reconnects;     // drops off the bus for a moment when it is cut off
         bool breaks_reports; // its next report is garbled
     } faults;
 

@@ -46,6 +46,17 @@ unsigned slots_in_use(void)
     return count;
 }
 
+bool slots_have_ring_in(uint64_t address, size_t size)
+{
+    for (const struct slot *slot = slots; slot < slots + ARRAY_SIZE(slots); slot++) {
+        for (size_t dci = 1; slot->is_enabled && dci < 32; dci++) {
+            if (slot->endpoints[dci].ring.dequeue - address < size)
+                return true;
+        }
+    }
+    return false;
+}
+
 static unsigned id_of(const struct slot *slot)
 {
     return (unsigned)(slot - slots);

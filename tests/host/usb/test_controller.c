@@ -1,4 +1,6 @@
 // What real controllers need, and what a broken one costs.
+#include <cairn/task.h>
+
 #include "lib/bits.h"
 #include "tests/host/usb/fixture.h"
 
@@ -69,12 +71,32 @@ static void power_on_intel(bool has_ehci)
     machine.config[CONFIG_USB3PRM] = 0x3;
 }
 
-TEST(intel_ports_move_from_the_ehci_as_far_as_the_masks_allow)
+TEST(intel_ports_move_from_the_ehci_as_far_as_the_masks_allow_and_back_at_shutdown)
 {
     power_on_intel(true);
+    machine.config[CONFIG_XUSB2PR] = 0x10;
     expect_a_keyboard_to_work();
     EXPECT_EQ(machine.config[CONFIG_XUSB2PR], 0x3FFE);
     EXPECT_EQ(machine.config[CONFIG_USB3_PSSEN], 0x3);
+
+    xhci_shut_down(&bus.xhci);
+    EXPECT_EQ(machine.config[CONFIG_XUSB2PR], 0x10);
+    EXPECT_EQ(machine.config[CONFIG_USB3_PSSEN], 0);
+    task_sleep(20);
+    EXPECT(!controller.is_running);
+}
+
+TEST(the_driver_can_start_afresh_at_any_point)
+{
+    for (unsigned milliseconds = 0; milliseconds < 1000; milliseconds += 110) {
+        power_on();
+        controller.traits.scratchpad_pages = 2;
+        struct gadget *hub = plug(2, gadget_hub(USB_HIGH_SPEED));
+        struct gadget *keyboard = plug_into(hub, 3, gadget_keyboard(USB_LOW_SPEED));
+        EXPECT(usb_bus_open(&bus, &machine.controller) && usb_bus_start(&bus));
+        EXPECT(run_for(milliseconds) && usb_bus_start(&bus) && settle() && types(keyboard));
+        EXPECT_TEXT(machine.printed, "");
+    }
 }
 
 TEST(no_port_moves_without_an_intel_pair_or_to_a_dead_controller)

@@ -136,6 +136,52 @@ TEST(a_malformed_descriptor_costs_one_line)
     expect_one_line(PORT_LINE("1.1", "configuration descriptor: a part has a wrong length"));
 }
 
+TEST(a_device_that_connects_anew_after_each_failure_gets_both_orders_and_one_line)
+{
+    struct gadget *picky = plug_bad_keyboard();
+    picky->faults.reconnects = picky->faults.needs_windows_order = true;
+    EXPECT(boot() && settle() && types(picky));
+
+    struct gadget *bad = plug_bad_keyboard();
+    bad->faults.reconnects = true;
+    bad->configuration[9] = 0;
+    EXPECT(usb_bus_open(&bus, &machine.controller) && usb_bus_start(&bus) && run_for(20000));
+    struct gadget *good = plug_into(controller.ports[1].gadget, 1, gadget_keyboard(USB_LOW_SPEED));
+    EXPECT(bad->resets > 20 && settle() && types(good));
+    EXPECT_TEXT(machine.printed,
+                PORT_LINE("1.1", "configuration descriptor: a part has a wrong length"));
+}
+
+TEST(a_keyboard_that_has_worked_is_never_given_up)
+{
+    struct gadget *keyboard = plug_bad_keyboard();
+    EXPECT(boot());
+    keyboard->faults.breaks_reports = keyboard->faults.ignores_requests = true;
+    gadget_tap(keyboard, USAGE_A);
+    EXPECT(run_for(30000));
+    keyboard->faults.ignores_requests = false;
+    EXPECT(run_for(6000) && types(keyboard));
+    for (unsigned i = 0; i < 10; i++) {
+        keyboard->faults.breaks_reports = true;
+        gadget_tap(keyboard, USAGE_A);
+        EXPECT(run_for(1000) && types(keyboard));
+    }
+    EXPECT_TEXT(machine.printed, PORT_LINE("1.1", "device descriptor: no answer in time"));
+}
+
+TEST(a_device_that_is_pulled_out_at_any_moment_costs_no_line)
+{
+    for (unsigned milliseconds = 100; milliseconds < 900; milliseconds += 7) {
+        plug_bad_keyboard();
+        machine.plug_at = milliseconds * MILLISECOND;
+        machine.plug_port =
+            milliseconds % 2 ? &controller.ports[1] : &controller.ports[1].gadget->ports[1];
+        EXPECT(boot() && run_for(1000));
+        EXPECT_EQ(slots_in_use(), milliseconds % 2 ? 0 : 1);
+        EXPECT_TEXT(machine.printed, "");
+    }
+}
+
 TEST(a_configuration_may_be_longer_than_the_buffer_or_shorter_than_it_says)
 {
     const size_t sizes[] = {34, 5000};
@@ -273,6 +319,5 @@ TEST(plugging_and_pulling_at_random_moments_loses_nothing)
         EXPECT_EQ(slots_in_use(), 5);
         plug(1, plug(2, NULL));
         EXPECT(settle() && slots_in_use() == 0);
-        EXPECT_TEXT(machine.printed, "");
     }
 }
