@@ -30,6 +30,7 @@ static void (*irq_hook)(unsigned line);
 static bool (*nmi_handler)(void);
 static bool (*step_handler)(struct interrupt_frame *frame);
 static void (*epilogue)(struct interrupt_frame *frame);
+static bool drops_irqs;
 
 void interrupts_init(void (*on_exception)(const struct interrupt_frame *frame))
 {
@@ -78,8 +79,15 @@ void interrupts_set_epilogue(void (*function)(struct interrupt_frame *frame))
     epilogue = function;
 }
 
+void interrupts_drop_irqs(void)
+{
+    drops_irqs = true;
+}
+
 void interrupts_dispatch(struct interrupt_frame *frame)
 {
+    if (frame->vector >= VECTOR_FIRST_IRQ && drops_irqs)
+        return;
     if (frame->vector == VECTOR_NMI && nmi_handler && nmi_handler())
         return;
     if (frame->vector == VECTOR_DEBUG && step_handler && step_handler(frame))

@@ -47,6 +47,10 @@ void interrupts_set_step_handler(bool (*handler)(struct interrupt_frame *frame))
 // the NMI was not meant for it, and that is then reported as an exception.
 void interrupts_set_nmi_handler(bool (*handler)(void));
 
+// For a kernel that has panicked: from now on an IRQ or IPI ends a halt and does nothing else. It
+// is not even acknowledged.
+void interrupts_drop_irqs(void);
+
 // Called by stubs.asm alone, and returns to `interrupts_return`.
 void interrupts_dispatch(struct interrupt_frame *frame);
 extern const char interrupts_return[];

@@ -92,9 +92,10 @@ static void screen_write(char character)
     terminal_write(&terminal, character);
 }
 
-static void screen_scroll(bool back)
+static bool screen_scroll(bool back)
 {
     terminal_scroll_view(&terminal, back);
+    return terminal.scrollback.count > 0;
 }
 
 static void screen_flush(void)

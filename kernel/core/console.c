@@ -2,6 +2,7 @@
 #include "kernel/core/console.h"
 
 #include "arch/x86/assert.h"
+#include "arch/x86/interrupts.h"
 #include "arch/x86/spinlock.h"
 #include "kernel/core/hooks.h"
 #include "lib/format.h"
@@ -178,13 +179,12 @@ void console_add_input(char byte)
         input.bytes[input.added++ % INPUT_SIZE] = byte;
 }
 
-static void scroll(bool back)
+// Returns false if there is nothing to scroll to.
+static bool scroll(bool back)
 {
-    for (const struct console_device *device = devices; device; device = device->next) {
-        if (device->scroll)
-            device->scroll(back);
-    }
-    has_scrolled = true;
+    for (const struct console_device *device = devices; device; device = device->next)
+        has_scrolled |= device->scroll && device->scroll(back);
+    return has_scrolled;
 }
 
 void console_add_key(const char *text)
@@ -232,14 +232,16 @@ void console_linger(void)
 {
     static bool lingering;
     ASSERT(seized);
-    const struct console_device *screen = devices;
-    while (screen && !screen->scroll)
-        screen = screen->next;
-    if (!screen || lingering)
+    if (lingering || !scroll(false))
         return;
-    for (lingering = true;; x86_pause()) {
+    lingering = true;
+    interrupts_drop_irqs();
+    for (;;) {
+        core_hooks.acknowledge_interrupts();
         input.taken = input.added;
         console_poll();
+        x86_enable_interrupts_and_halt();
+        x86_disable_interrupts();
     }
 }
 

@@ -20,7 +20,8 @@ struct console_device {
     void (*poll)(void);            // hands what has arrived to `console_add_input`
     struct console_device *next;
     // Moves the view by half a screen, for `catch_up` to draw. Later output brings it back.
-    void (*scroll)(bool back);
+    // Returns false if no text has left the screen yet.
+    bool (*scroll)(bool back);
 };
 
 // Keeps the pointer. The device first gets what was printed at the start of the boot.
@@ -41,8 +42,8 @@ void console_flush(void);
 // the console ignores its lock, whose holder may be the code that failed.
 void console_seize(void);
 bool console_is_seized(void);
-// In place of that halt, lets the user scroll back through the report for ever. Returns if there is
-// no screen, or if this has faulted before.
+// In place of that halt, lets the user scroll back for ever. Returns if no text has left the
+// screen, or if this has faulted before.
 void console_linger(void);
 
 // Input has one reader. These two sleep until a byte arrives, and leave IRQs on.

@@ -66,6 +66,7 @@ def test_commands_describe_a_known_scene(tmp_path, kernel, cpu, mode, steps, own
         "cairn translate 0x50000000", "output/x named_frame",
         *(f"cairn what {address}" for address in owners), *REFUSALS,
         DAMAGE, "cairn what named", "set var *(int *)(named - 64) = 0x524F434B",
+        "delete",  # a timer can end QEMU's step over a breakpoint early, which then hits again
         "cairn type pools; poweroff", "c", "cairn what 2"], kernel, f"QEMU_FLAGS=-cpu {cpu}")
 
     assert "has not started" in answers["cairn what 1"]
