@@ -2,7 +2,6 @@
 #include "tests/host/usb/controller.h"
 
 #include "lib/bits.h"
-#include "lib/string.h"
 
 // Where this controller has its registers. Like Intel's, it keeps the extended capabilities far
 // out.

@@ -3,8 +3,6 @@
 
 #include <cairn/task.h>
 
-#include "lib/string.h"
-
 struct usb_bus bus;
 
 void power_on(void)
@@ -59,5 +57,5 @@ bool types(struct gadget *keyboard)
 {
     machine.typed[0] = '\0';
     gadget_tap(keyboard, USAGE_A);
-    return run_for(30) && strcmp(machine.typed, "a") == 0;
+    return run_for(30) && memcmp(machine.typed, "a", sizeof("a")) == 0;
 }

@@ -2,7 +2,6 @@
 #include "tests/host/usb/gadget.h"
 
 #include "lib/bits.h"
-#include "lib/string.h"
 
 #define HUB_POWER_MILLISECONDS 200
 #define REQUEST(type, code)    ((type) << 8 | (code))

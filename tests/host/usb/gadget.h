@@ -26,6 +26,7 @@ struct port {
     uint64_t power_good_at, connected_at, reset_ends_at;
 };
 
+// NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): its fields are grouped by role
 struct gadget {
     enum usb_speed speed;
     uint8_t device[18];

@@ -10,7 +10,6 @@
 #include "kernel/core/console.h"
 #include "lib/bits.h"
 #include "lib/format.h"
-#include "lib/string.h"
 #include "tests/host/usb/controller.h"
 
 #define BAR_64_BITS 0x4U
@@ -105,7 +104,7 @@ enum task_result task_sleep(uint32_t milliseconds)
 
 int kprintf(const char *format, ...)
 {
-    size_t used = strlen(machine.printed);
+    size_t used = __builtin_strlen(machine.printed);
     va_list arguments;
     va_start(arguments, format);
     size_t length =
@@ -116,7 +115,7 @@ int kprintf(const char *format, ...)
 
 void console_type(const char *text)
 {
-    size_t used = strlen(machine.typed);
+    size_t used = __builtin_strlen(machine.typed);
     format_text(machine.typed + used, sizeof(machine.typed) - used, "%s", text);
 }
 

@@ -1,6 +1,5 @@
 // The model's device slots: their contexts, commands and transfer rings.
 #include "lib/bits.h"
-#include "lib/string.h"
 #include "tests/host/usb/controller.h"
 
 enum {

@@ -1,6 +1,5 @@
 // Keyboards wherever they are plugged in, beside other devices and bad ones.
 #include "lib/bits.h"
-#include "lib/string.h"
 #include "tests/host/usb/fixture.h"
 
 TEST(a_keyboard_types_at_every_speed_and_first_packet_size)

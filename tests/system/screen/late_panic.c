@@ -1,6 +1,7 @@
 // More than a screen of text, and then a panic that is reported on the double-fault stack.
 #include <cairn/driver.h>
 
+// NOLINTNEXTLINE(misc-no-recursion): the overflow is the point
 static void recurse(volatile char *outer)
 {
     volatile char local[100] = {*outer};
