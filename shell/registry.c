@@ -3,6 +3,7 @@
 
 #include <cairn/kernel.h>
 
+#include "kernel/core/symbols.h"
 #include "lib/bits.h"
 #include "lib/format.h"
 #include "lib/string.h"
@@ -22,17 +23,29 @@ static const struct {
     {"halt", "poweroff"}, {"shutdown", "poweroff"}, {"ps", "tasks"},
 };
 
-const struct shell_command *registry_at(size_t index)
+static size_t table_size(void)
 {
-    size_t bytes = (uintptr_t)shell_commands_end - (uintptr_t)shell_commands_start;
-    return index < bytes / sizeof(void *) ? shell_commands_start[index] : NULL;
+    return ((uintptr_t)shell_commands_end - (uintptr_t)shell_commands_start) / sizeof(void *);
 }
 
+// An APP's command replaces the kernel's, so that a new one here breaks no program.
 const struct shell_command *registry_find(const char *name)
 {
-    const struct shell_command *command;
-    for (size_t i = 0; (command = registry_at(i)); i++) {
-        if (words_equal(command->name, name))
+    const struct shell_command *found = NULL;
+    for (size_t i = 0; i < table_size(); i++) {
+        const struct shell_command *command = shell_commands_start[i];
+        if (words_equal(command->name, name) &&
+            (!found || symbols_is_in_app((uintptr_t)command->run)))
+            found = command;
+    }
+    return found;
+}
+
+const struct shell_command *registry_at(size_t index)
+{
+    for (size_t i = 0; i < table_size(); i++) {
+        const struct shell_command *command = shell_commands_start[i];
+        if (registry_find(command->name) == command && index-- == 0)
             return command;
     }
     return NULL;

@@ -7,7 +7,7 @@ import time
 import pytest
 
 from machine import (BANNER, ISO, PASSED, PROMPT, ROOT, TIMEOUT_SECONDS, Machine, Run,
-                     assert_selftests_passed, boot, build_shared, escape_commas)
+                     assert_selftests_passed, boot, build_shared, escape_commas, write_and_build)
 
 NO_8042 = ["-machine", "q35,i8042=off"]
 TOTALS = r"^usb: controllers=(\d+) devices=(\d+) keyboards=(\d+)$"
@@ -166,3 +166,12 @@ def test_a_controller_that_dies_costs_one_line_and_the_other_types_on():
         assert_types(machine)
         assert wait_for_list(machine, 1, keyboards=1).find("^  failed: ")
         assert machine.output.count("giving up") == 1
+
+
+def test_a_program_keeps_its_own_command_of_that_name(tmp_path):
+    kernel = write_and_build(tmp_path / "app.c", r"""#include <cairn/driver.h>
+        static bool usb_start(const char *const *arguments) { return kprintf("mine\n"); }
+        SHELL_COMMAND(usb, .summary = "my own", .run = usb_start);
+        void app_main(void) {}""")
+    run = boot("usb; help", kernel=kernel)
+    assert "mine" in run.lines and run.find("^usb +(.*)") == ["my own"]
