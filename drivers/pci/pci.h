@@ -11,6 +11,11 @@
 #define PCI_CONFIG_SPACE_SIZE    256U
 #define PCI_COMMAND_INTX_DISABLE (1U << 10)
 
+// Class codes. The first lacks the interface byte.
+#define PCI_CLASS_USB  0x0C03U
+#define PCI_CLASS_EHCI 0x0C0320U
+#define PCI_CLASS_XHCI 0x0C0330U
+
 // The header types of configuration space.
 enum pci_layout {
     PCI_LAYOUT_DEVICE,

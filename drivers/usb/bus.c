@@ -9,7 +9,7 @@
 
 #define DEBOUNCE_MILLISECONDS 100  // USB 2.0, section 7.1.7.3
 #define TRIES                 4    // for each connection
-#define COMEBACK_MILLISECONDS 2000 // between further tries of a device that has worked
+#define RETRY_MILLISECONDS    2000 // between further tries of a device that has worked
 // A device that fails after working for so long starts a new count.
 #define HEALTHY_MICROSECONDS 10000000
 // How long a device may take to connect once its port has power.
@@ -98,7 +98,7 @@ static void remove_all_below(struct usb_bus *bus, const struct usb_device *hub)
     }
 }
 
-static void forgive_if_healthy(struct usb_device *device)
+static void clear_history_if_healthy(struct usb_device *device)
 {
     if (device->slot && device->state != USB_WAITING &&
         clock_microseconds() >= device->due + HEALTHY_MICROSECONDS)
@@ -109,7 +109,7 @@ static void forgive_if_healthy(struct usb_device *device)
 // else start their count afresh for ever.
 static void unplug(struct usb_bus *bus, struct usb_device *device)
 {
-    forgive_if_healthy(device);
+    clear_history_if_healthy(device);
     remove_all_below(bus, device);
     if (device->history.failures == 0)
         remove_leaf(device);
@@ -132,7 +132,8 @@ static void look_at_port(struct usb_bus *bus, struct usb_device *hub, unsigned p
     if (!hub_port_status(hub, port, &status))
         return;
     struct usb_device *device = usb_bus_device_at(bus, hub, port);
-    if (device && (status.connection_changed || !status.connected)) {
+    bool has_left = status.connection_changed || !status.connected;
+    if (device && device->state != USB_UNPLUGGED && has_left) {
         unplug(bus, device);
         device = usb_bus_device_at(bus, hub, port);
     }
@@ -149,7 +150,7 @@ static void look_at_port(struct usb_bus *bus, struct usb_device *hub, unsigned p
 
 static void look_at_hub(struct usb_bus *bus, struct usb_device *hub)
 {
-    if (!hub_take_news(hub))
+    if (!hub_take_changes(hub))
         return;
     for (unsigned port = 1; port <= hub->port_count; port++)
         look_at_port(bus, hub, port);
@@ -163,7 +164,7 @@ static void cut_off(struct usb_device *device, enum usb_state new_state)
 
 static void schedule_retry(struct usb_bus *bus, struct usb_device *device)
 {
-    forgive_if_healthy(device);
+    clear_history_if_healthy(device);
     device->history.failures++;
     remove_all_below(bus, device);
     cut_off(device, USB_WAITING);
@@ -214,7 +215,7 @@ static void try_device(struct usb_bus *bus, struct usb_device *device)
         report_once(device);
     if (device->state == USB_WAITING && device->tries_left == 0) {
         device->state = USB_FAILED;
-        device->due = xhci_deadline(COMEBACK_MILLISECONDS);
+        device->due = xhci_deadline(RETRY_MILLISECONDS);
         return;
     }
     device->tries_left -= device->tries_left > 0;
@@ -279,7 +280,7 @@ bool usb_bus_is_settled(const struct usb_bus *bus)
     for (const struct usb_device *device = bus->devices; device < bus->end; device++) {
         if (device->state == USB_WAITING ||
             (device->state == USB_HUB &&
-             (device->has_news || now < device->due + SETTLE_MICROSECONDS)))
+             (device->needs_scan || now < device->due + SETTLE_MICROSECONDS)))
             return false;
     }
     return true;

@@ -45,7 +45,7 @@ struct usb_device {
     struct xhci_slot *slot; // only hubs and keyboards keep one
 
     unsigned port_count;
-    bool has_news; // a hub's ports need a look
+    bool needs_scan; // a hub's ports need a look
 
     struct hid_keyboard keyboards[USB_MAX_INPUTS];
     bool caps_lock_is_lit;

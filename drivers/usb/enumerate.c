@@ -46,8 +46,8 @@ static struct xhci_route route_to(const struct usb_device *device)
         return (struct xhci_route){.speed = device->speed, .root_port = device->port};
     struct xhci_route route = hub->slot->route;
     route.speed = device->speed;
-    route.hub_ports |= (uint32_t)min_size(device->port, ROUTE_MOST_PORT)
-                       << (ROUTE_BITS_PER_HUB * (hub->depth - 1));
+    route.route_string |= (uint32_t)min_size(device->port, ROUTE_MOST_PORT)
+                          << (ROUTE_BITS_PER_HUB * (hub->depth - 1));
     if (hub->speed == USB_HIGH_SPEED && device->speed < USB_HIGH_SPEED) {
         route.tt_hub = hub->slot;
         route.tt_port = device->port;

@@ -12,10 +12,20 @@
 #define LEAST_POWER_MILLISECONDS 100 // many hubs promise less than they need
 
 enum feature {
+    C_HUB_LOCAL_POWER = 0,
+    C_HUB_OVER_CURRENT = 1,
     PORT_ENABLE = 1,
     PORT_RESET = 4,
     PORT_POWER = 8,
+    C_PORT_CONNECTION = 16,
+    C_PORT_ENABLE = 17,
+    C_PORT_SUSPEND = 18,
+    C_PORT_OVER_CURRENT = 19,
+    C_PORT_RESET = 20,
+    C_PORT_LINK_STATE = 25,
+    C_PORT_CONFIG_ERROR = 26,
     BH_PORT_RESET = 28, // a warm reset
+    C_BH_PORT_RESET = 29,
 };
 
 // A status is a word of these, and then a word of changes.
@@ -34,10 +44,15 @@ enum feature {
 #define RESERVED    0xFF
 
 // For each bit of the changes, the feature that clears it.
-static const uint8_t hub_changes[CHANGE_BITS] = {0,        1,        RESERVED, RESERVED,
-                                                 RESERVED, RESERVED, RESERVED, RESERVED};
-static const uint8_t port_changes[CHANGE_BITS] = {16, 17, 18, 19, 20, RESERVED, RESERVED, RESERVED};
-static const uint8_t super_port_changes[CHANGE_BITS] = {16, RESERVED, RESERVED, 19, 20, 29, 25, 26};
+static const uint8_t hub_changes[CHANGE_BITS] = {
+    C_HUB_LOCAL_POWER, C_HUB_OVER_CURRENT, RESERVED, RESERVED,
+    RESERVED,          RESERVED,           RESERVED, RESERVED};
+static const uint8_t port_changes[CHANGE_BITS] = {
+    C_PORT_CONNECTION, C_PORT_ENABLE, C_PORT_SUSPEND, C_PORT_OVER_CURRENT,
+    C_PORT_RESET,      RESERVED,      RESERVED,       RESERVED};
+static const uint8_t super_port_changes[CHANGE_BITS] = {
+    C_PORT_CONNECTION, RESERVED,        RESERVED,          C_PORT_OVER_CURRENT,
+    C_PORT_RESET,      C_BH_PORT_RESET, C_PORT_LINK_STATE, C_PORT_CONFIG_ERROR};
 
 static bool is_root(const struct usb_device *hub)
 {
@@ -184,31 +199,31 @@ bool hub_start(struct usb_device *hub)
         hub_port_power(hub, port);
     hub->due =
         xhci_deadline((uint32_t)max_size(shape.power_milliseconds, LEAST_POWER_MILLISECONDS));
-    hub->has_news = true;
+    hub->needs_scan = true;
     xhci_pipe_start(hub->slot, 0);
     return true;
 }
 
 // A packet has a bit for the hub itself, and then one for each port that has changed.
-bool hub_take_news(struct usb_device *hub)
+bool hub_take_changes(struct usb_device *hub)
 {
     if (is_root(hub))
         return true;
     if (clock_microseconds() < hub->due)
         return false;
-    bool has_news = hub->has_news;
+    bool needs_scan = hub->needs_scan;
     bool is_about_hub = false;
     uint8_t packet[XHCI_PACKET_SIZE];
     for (size_t size; xhci_pipe_read(hub->slot, 0, packet, &size);) {
-        has_news |= size > 0;
+        needs_scan |= size > 0;
         is_about_hub |= size > 0 && (packet[0] & 1);
     }
-    hub->has_news = false;
+    hub->needs_scan = false;
     usb_device_check(hub, "hub changes", xhci_pipe_problem(hub->slot, 0));
 
     uint16_t status;
     uint16_t changes;
     if (is_about_hub)
         read_status(hub, THE_HUB, &status, &changes);
-    return has_news;
+    return needs_scan;
 }

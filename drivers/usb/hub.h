@@ -8,7 +8,7 @@
 bool hub_start(struct usb_device *hub);
 
 // Whether the ports need a look: the hub has told of a change, or is new, or is the root hub.
-bool hub_take_news(struct usb_device *hub);
+bool hub_take_changes(struct usb_device *hub);
 
 // Acknowledges the port's changes. Returns false if the hub does not answer.
 bool hub_port_status(struct usb_device *hub, unsigned port, struct usb_port_status *status);

@@ -19,9 +19,9 @@ static bool started;
 // Returns false once the controller has failed.
 static bool advance(struct controller *controller)
 {
-    bool is_whole = controller->is_between_steps;
+    bool can_go_on = controller->is_between_steps;
     controller->is_between_steps = false;
-    bool alive = is_whole ? usb_bus_step(&controller->bus) : usb_bus_start(&controller->bus);
+    bool alive = can_go_on ? usb_bus_step(&controller->bus) : usb_bus_start(&controller->bus);
     controller->is_between_steps = true;
     return alive;
 }
@@ -76,7 +76,7 @@ void usb_start(void)
 
     unsigned count = 0;
     for (struct pci_device pci = {0}; pci_next(&pci);) {
-        if (pci.class_code != USB_CLASS_XHCI)
+        if (pci.class_code != PCI_CLASS_XHCI)
             continue;
         count++;
         if (!add_controller(&pci))

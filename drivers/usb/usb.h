@@ -4,8 +4,6 @@
 
 #include "drivers/usb/bus.h"
 
-#define USB_CLASS_XHCI 0x0C0330U // of a PCI function
-
 // Takes every xHCI controller from the firmware, and serves each from a task of its own. It returns
 // without waiting for any, and nothing is allocated or freed afterwards. Needs tasks and the clock.
 void usb_start(void);

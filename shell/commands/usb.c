@@ -7,7 +7,6 @@
 #include "lib/bits.h"
 #include "shell/shell.h"
 
-#define CLASS_USB           0x0C03U // class and subclass
 #define SETTLE_MICROSECONDS 10000000
 #define NAP_MILLISECONDS    20
 
@@ -82,7 +81,7 @@ static void print_bus(struct usb_bus *bus, struct totals *totals)
 {
     const struct xhci *xhci = &bus->xhci;
     kprintf("BAR at %#llx%s\n", xhci->bar,
-            xhci->was_seized ? ", kept by the firmware until seized" : "");
+            xhci->hand_off_timed_out ? ", kept by the firmware until seized" : "");
     if (xhci->registers)
         kprintf("  version %x.%02x, %u ports, %u-byte contexts, %u scratchpad pages\n",
                 xhci->version >> 8, xhci->version & 0xFF, xhci->port_count, xhci->context_size,
@@ -115,7 +114,7 @@ static void print_controller(const struct pci_device *pci, uint64_t deadline, st
     if (bus) {
         print_bus(bus, totals);
         usb_unlock_bus(bus);
-    } else if (pci->class_code != USB_CLASS_XHCI) {
+    } else if (pci->class_code != PCI_CLASS_XHCI) {
         kprintf("not supported\n");
     } else {
         kprintf("left to the firmware%s\n",
@@ -129,7 +128,7 @@ static bool usb(const char *const *arguments)
     struct totals totals = {0};
     uint64_t deadline = clock_microseconds() + SETTLE_MICROSECONDS;
     for (struct pci_device pci = {0}; pci_next(&pci);) {
-        if (pci.class_code >> 8 == CLASS_USB)
+        if (pci.class_code >> 8 == PCI_CLASS_USB)
             print_controller(&pci, deadline, &totals);
     }
     kprintf("usb: controllers=%u devices=%u keyboards=%u\n", totals.controllers, totals.devices,

@@ -79,8 +79,9 @@ static void take_from_firmware(struct xhci *xhci)
     if (legacy == 0)
         return;
     mmio_write8(xhci->registers + legacy + LEGACY_OS_BYTE, 1);
-    xhci->was_seized = !xhci_await_bits(xhci, legacy, LEGACY_BIOS_OWNED, 0, HAND_OFF_MILLISECONDS);
-    if (xhci->was_seized)
+    xhci->hand_off_timed_out =
+        !xhci_await_bits(xhci, legacy, LEGACY_BIOS_OWNED, 0, HAND_OFF_MILLISECONDS);
+    if (xhci->hand_off_timed_out)
         mmio_write8(xhci->registers + legacy + LEGACY_BIOS_BYTE, 0);
     uint32_t control = xhci_read(xhci, legacy + LEGACY_CONTROL);
     xhci_write(xhci, legacy + LEGACY_CONTROL, (control & ~SMI_ENABLES) | SMI_EVENTS);

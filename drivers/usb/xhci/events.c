@@ -1,10 +1,9 @@
 // Polls the event ring, and waits. No interrupt is used, since UEFI firmware may route none.
 #include <cairn/task.h>
 
+#include "drivers/platform/counter.h"
 #include "drivers/usb/xhci/internal.h"
 #include "lib/bits.h"
-
-#define MICROSECONDS_PER_MILLISECOND 1000ULL
 
 static uint8_t code_of(const struct xhci_trb *event)
 {
@@ -16,8 +15,8 @@ static uint8_t slot_of(const struct xhci_trb *event)
     return (uint8_t)(event->control >> 24);
 }
 
-// Some controllers call a short packet a success, so only this count is trusted.
-static uint32_t missing_bytes_of(const struct xhci_trb *event)
+// The bytes that did not come. Some controllers call a short packet a success, so only this tells.
+static uint32_t residue_of(const struct xhci_trb *event)
 {
     return event->status & 0xFFFFFF;
 }
@@ -45,8 +44,8 @@ static void take_control_event(struct xhci_job *transfer, const struct xhci_trb 
         transfer->code = code_of(event);
     else if (event->parameter == transfer->last_trb)
         transfer->code = CODE_SUCCESS;
-    else if (transfer->missing_bytes == 0)
-        transfer->missing_bytes = missing_bytes_of(event);
+    else if (transfer->residue == 0)
+        transfer->residue = residue_of(event);
 }
 
 // Some controllers report a short packet twice, so the event must be the oldest transfer's.
@@ -57,7 +56,7 @@ static void take_pipe_event(struct xhci_pipe *pipe, const struct xhci_trb *event
         pipe->error = code_of(event);
     } else if (pipe->arrived - pipe->taken < XHCI_PIPE_DEPTH &&
                event->parameter == pipe->trbs[oldest]) {
-        pipe->sizes[oldest] = (uint8_t)(pipe->size - min_size(missing_bytes_of(event), pipe->size));
+        pipe->sizes[oldest] = (uint8_t)(pipe->size - min_size(residue_of(event), pipe->size));
         pipe->arrived++;
     }
 }
@@ -97,10 +96,12 @@ void xhci_poll(struct xhci *xhci)
 
 uint64_t xhci_deadline(uint32_t milliseconds)
 {
-    return clock_microseconds() + milliseconds * MICROSECONDS_PER_MILLISECOND;
+    return clock_microseconds() + (uint64_t)milliseconds * MICROSECONDS_PER_MILLISECOND;
 }
 
-bool xhci_nap(struct xhci *xhci, uint64_t deadline)
+// One step of a wait: sleeps a moment and polls. Returns false once `deadline` has passed or the
+// controller has failed. It has polled even then, so look once more at what is awaited.
+static bool poll_after_sleep(struct xhci *xhci, uint64_t deadline)
 {
     bool in_time = !xhci->failure && clock_microseconds() < deadline;
     if (in_time)
@@ -114,7 +115,7 @@ bool xhci_nap(struct xhci *xhci, uint64_t deadline)
 
 void xhci_sleep(struct xhci *xhci, uint32_t milliseconds)
 {
-    for (uint64_t deadline = xhci_deadline(milliseconds); xhci_nap(xhci, deadline);)
+    for (uint64_t deadline = xhci_deadline(milliseconds); poll_after_sleep(xhci, deadline);)
         continue;
 }
 
@@ -122,7 +123,7 @@ bool xhci_await_job(struct xhci *xhci, const struct xhci_job *job, uint32_t mill
 {
     uint64_t deadline = xhci_deadline(milliseconds);
     xhci_poll(xhci);
-    while (job->code == CODE_PENDING && xhci_nap(xhci, deadline))
+    while (job->code == CODE_PENDING && poll_after_sleep(xhci, deadline))
         continue;
     return job->code != CODE_PENDING;
 }
@@ -131,7 +132,7 @@ bool xhci_await_bits(struct xhci *xhci, uint32_t offset, uint32_t mask, uint32_t
                      uint32_t milliseconds)
 {
     uint64_t deadline = xhci_deadline(milliseconds);
-    while ((xhci_read(xhci, offset) & mask) != wanted && xhci_nap(xhci, deadline))
+    while ((xhci_read(xhci, offset) & mask) != wanted && poll_after_sleep(xhci, deadline))
         continue;
     return (xhci_read(xhci, offset) & mask) == wanted;
 }

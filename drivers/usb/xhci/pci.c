@@ -22,7 +22,6 @@
 #define XUSB2PRM     0xD4U
 #define USB3_PSSEN   0xD8U
 #define USB3PRM      0xDCU
-#define CLASS_EHCI   0x0C0320U
 #define SONY_VAIO_T  0x90A8104DU // a subsystem whose ports stop working if they are moved
 
 // Firmware may leave an unused controller in D3hot, which it may leave with its BAR cleared.
@@ -85,7 +84,7 @@ static bool has_intel_ehci_beside(const struct pci_device *xhci)
 {
     for (struct pci_device other = {0}; pci_next(&other) && pci_bus(&other) <= pci_bus(xhci);) {
         if (pci_bus(&other) == pci_bus(xhci) && other.vendor_id == VENDOR_INTEL &&
-            other.class_code == CLASS_EHCI)
+            other.class_code == PCI_CLASS_EHCI)
             return true;
     }
     return false;

@@ -47,14 +47,14 @@ static void add_slot_context(const struct xhci_slot *slot)
 {
     const struct xhci *xhci = slot->xhci;
     const struct xhci_route *route = &slot->route;
-    uint32_t speed_id = route->hub_ports == 0 ? xhci_port_speed_id(xhci, route->root_port)
-                                              : xhci->speed_ids[route->speed];
+    uint32_t speed_id = route->route_string == 0 ? xhci_port_speed_id(xhci, route->root_port)
+                                                 : xhci->speed_ids[route->speed];
     size_t last_dci = CONTROL_DCI;
     for (size_t i = 0; i < USB_MAX_INPUTS; i++)
         last_dci = max_size(last_dci, slot->pipes[i].dci);
 
     uint32_t *words = add_context(xhci, SLOT_DCI);
-    words[0] = route->hub_ports | speed_id << 20 | (slot->hub.ports != 0 ? SLOT_IS_HUB : 0) |
+    words[0] = route->route_string | speed_id << 20 | (slot->hub.ports != 0 ? SLOT_IS_HUB : 0) |
                (uint32_t)last_dci << 27;
     words[1] = (uint32_t)route->root_port << 16 | (uint32_t)slot->hub.ports << 24;
     words[2] = (uint32_t)slot->hub.think_time << 16;

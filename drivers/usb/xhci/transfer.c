@@ -96,7 +96,7 @@ const char *xhci_control(struct xhci_slot *slot, struct usb_request request, con
         memcpy(xhci->memory->data, data, request.length);
     enum xhci_code code = run_transfer(slot, request);
     if (reply) {
-        size_t missing = min_size(xhci->transfer.missing_bytes, request.length);
+        size_t missing = min_size(xhci->transfer.residue, request.length);
         *reply = (struct xhci_reply){xhci->memory->data, request.length - missing};
     }
     if (code != CODE_SUCCESS && code != CODE_STALL && slot->route.tt_hub)

@@ -21,7 +21,7 @@
 struct xhci_route {
     enum usb_speed speed;
     uint8_t root_port;
-    uint32_t hub_ports; // the route string: four bits for each hub, from the root down
+    uint32_t route_string; // four bits for each hub, from the root down
     // The high-speed hub whose transaction translator (TT) serves this slow device, or null.
     struct xhci_slot *tt_hub;
     uint8_t tt_port;
@@ -54,7 +54,7 @@ struct xhci_job {
     uint32_t last_trb;
     uint8_t slot;
     uint8_t code; // of its completion, or 0
-    uint32_t missing_bytes;
+    uint32_t residue;
 };
 
 struct xhci {
@@ -79,8 +79,8 @@ struct xhci {
 
     uint32_t moved_usb2_ports, moved_usb3_ports; // from an Intel EHCI, as bits
     bool is_running;
-    bool was_seized;     // the firmware did not answer the request to let go of it
-    const char *failure; // why it has stopped for good, or null
+    bool hand_off_timed_out; // so it was taken from the firmware anyway
+    const char *failure;     // why it has stopped for good, or null
 
     // Called during each wait, so that keyboards type on. All events up to `now` have been taken.
     // It may not wait itself.
@@ -102,9 +102,7 @@ void xhci_shut_down(struct xhci *xhci);
 // Events and waiting: events.c.
 
 uint64_t xhci_deadline(uint32_t milliseconds);
-// One step of a wait: sleeps a moment and polls. Returns false once `deadline` has passed or the
-// controller has failed. It has polled even then, so look once more at what is awaited.
-bool xhci_nap(struct xhci *xhci, uint64_t deadline);
+// Polls meanwhile, and once even for 0 milliseconds.
 void xhci_sleep(struct xhci *xhci, uint32_t milliseconds);
 
 // The root hub's ports, from 1: root_hub.c.

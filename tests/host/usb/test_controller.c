@@ -21,7 +21,7 @@ TEST(the_firmware_is_asked_to_let_go_and_overruled_after_a_second)
         controller.traits.firmware_delay = delays[i];
         expect_a_keyboard_to_work();
         EXPECT(controller.driver_owns && controller.smi_control == 0);
-        EXPECT_EQ(bus.xhci.was_seized, delays[i] == NEVER);
+        EXPECT_EQ(bus.xhci.hand_off_timed_out, delays[i] == NEVER);
     }
     power_on();
     controller.traits.has_firmware = false;
